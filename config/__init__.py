@@ -1,0 +1,1 @@
+"""Settings and limits, shared by every stage."""

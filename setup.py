@@ -1,0 +1,49 @@
+"""Compiles the hot modules with mypyc. Without a C compiler the same source runs interpreted."""
+
+import os
+import shlex
+import subprocess
+import sys
+import sysconfig
+from glob import glob
+
+from setuptools import setup
+
+HOT = """
+    commands events table decimals
+    gateway/fanout gateway/fields gateway/json_scanner gateway/lua_tokens gateway/names
+    gateway/reader gateway/router gateway/scanner gateway/readers/*
+    shards/*
+    reporter/listener reporter/merge reporter/quoting reporter/reporter reporter/symbol_order
+    reporter/text reporter/statistics/* reporter/writers/*
+"""
+
+
+def can_compile() -> bool:
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    command = [*compiler, "-I", sysconfig.get_path("include"), "-fsyntax-only", "-x", "c", "-"]
+    try:
+        trial = subprocess.run(command, input=b"#include <Python.h>\n", capture_output=True)
+    except OSError:
+        return False
+    return trial.returncode == 0
+
+
+def extensions() -> list:
+    if os.environ.get("SHARDMARKET_INTERPRETED") or not can_compile():
+        print("shardmarket: not compiling; it will run interpreted, and slower", file=sys.stderr)
+        return []
+    from mypyc.build import mypycify
+
+    found = (path for pattern in HOT.split() for path in glob(f"shardmarket/{pattern}.py"))
+    paths = sorted(path for path in found if not path.endswith("__init__.py"))
+    # Only the hot modules are judged here: the others may import extras that are not installed.
+    checks = ["--follow-imports=silent", "--ignore-missing-imports"]
+    modules = mypycify([*checks, *paths], group_name="shardmarket.compiled", debug_level="0")
+    for module in modules:
+        # Hashes rely on wrapping. A newer compiler's new warning must not stop an install.
+        module.extra_compile_args = [*module.extra_compile_args, "-fwrapv", "-Wno-error"]
+    return modules
+
+
+setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})

@@ -1,0 +1,72 @@
+"""What the stages send one another. On the wire each is a msgpack array."""
+
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+from zlib import crc32
+
+# What a batch asks for besides its commands. The values are bits.
+CLOSE: Final = 1  # the input has ended
+SAVE: Final = 2  # answer with the state, for a snapshot
+CHANGED_DEPTH: Final = 4  # answer with the depth of the books that the batch touched
+ALL_DEPTH: Final = 8
+LISTING: Final = 16  # list every resting order after the last command
+
+TICK_BYTES: Final = 16  # a command's index and the time that the clock moves to before it
+
+Problem = tuple[int, int, str]  # a refused record's index, its order id or 0, and the cause
+Levels = Sequence[tuple[int, int]]  # price and shares, best first
+Depth = tuple[int, Levels, Levels]  # symbol, bids, asks
+SavedBook = tuple[int, bytes]  # symbol, packed orders
+
+
+class Batch(NamedTuple):
+    """From the gateway to one shard: its share of a run of consecutive records."""
+
+    number: int
+    first_seq: int = 0
+    commands: bytes = b""
+    ticks: bytes = b""
+    symbols: Sequence[bytes] = ()  # names that take the next symbol numbers
+    senders: bytes = b""  # live only: a 32-bit session number for each record
+    asks: int = 0
+    books: Sequence[SavedBook] = ()  # to restore first
+
+
+class Header(NamedTuple):
+    """From the gateway to the reporter: what it must know of a batch besides the events."""
+
+    number: int
+    first_seq: int = 0
+    records: int = 0
+    time: int = 0  # at the batch's end
+    ticks: bytes = b""
+    symbols: Sequence[bytes] = ()
+    clients: Sequence[bytes] = ()
+    joined: Sequence[int] = ()  # clients that gave their first command
+    problems: Sequence[Problem] = ()
+    notices: Sequence[tuple[int, str]] = ()  # line and text
+    first_line: int = 1
+    places: Sequence[int] = ()  # index, line, index, line...: where lines and records part ways
+    senders: bytes = b""
+    asks: int = 0
+
+
+class Reply(NamedTuple):
+    """From a shard to the reporter. Every shard answers every batch."""
+
+    number: int
+    shard: int
+    commands: int
+    events: bytes
+    fills: bytes  # price and quantity of each trade: all that the totals need
+    depths: Sequence[Depth]
+    books: Sequence[SavedBook]
+    next_expiry: int  # nothing expires before this time; negative if nothing will
+
+
+Routed = tuple[Header, list[Batch]]
+
+
+def shard_of(symbol: bytes, shards: int) -> int:
+    """The shard that owns a symbol: the same in every process and on every host."""
+    return crc32(symbol) % shards

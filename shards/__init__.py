@@ -1,0 +1,1 @@
+"""A shard: the books of some symbols, and the rules that change them."""
