@@ -1,0 +1,1 @@
+"""The gateway: turns bytes into numbered commands and routes them to shards."""

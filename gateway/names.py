@@ -1,0 +1,70 @@
+"""Numbers the symbols or clients that a reader meets."""
+
+from collections.abc import Callable
+from typing import final
+
+from mypy_extensions import i64
+
+from shardmarket.errors import BadRecord, quoted
+from shardmarket.table import IntTable
+
+
+@final
+class Names:
+    """Number 0 is the empty name."""
+
+    def __init__(self, kind: str, max_bytes: int, max_count: int) -> None:
+        self.kind = kind
+        self.short = IntTable()  # a cache for names that fit one word, keyed by that word
+        self.rule: Callable[[str], None] | None = None  # a format's own check of a new name
+        self._numbers: dict[bytes, int] = {b"": 0}
+        self._fresh = [b""]
+        self._max_bytes = max_bytes
+        self._max_count = max_count
+
+    def number(self, name: bytes) -> i64:
+        number = self._numbers.get(name)
+        if number is None:
+            check_name(self.kind, name, self._max_bytes)
+            if self.rule is not None:
+                self.rule(name.decode())
+            if len(self._numbers) > self._max_count:
+                raise too_many(self.kind, self._max_count)
+            number = self._add(name)
+        return number
+
+    def restore(self, name: bytes) -> None:
+        """Number a name that was accepted before, perhaps under other limits."""
+        if name not in self._numbers:
+            self._add(name)
+
+    def take_fresh(self) -> list[bytes]:
+        """The names numbered since the last call, in order."""
+        fresh = self._fresh
+        self._fresh = []
+        return fresh
+
+    def _add(self, name: bytes) -> int:
+        number = self._numbers[name] = len(self._numbers)
+        self._fresh.append(name)
+        return number
+
+
+def too_many(kind: str, limit: int) -> BadRecord:
+    return BadRecord(f"more than {limit:,} {kind}s; raise max_{kind}s to allow more")
+
+
+def check_name(kind: str, name: bytes, max_bytes: int) -> None:
+    if len(name) > max_bytes:
+        raise BadRecord(f"{kind} {quoted(name)} is longer than {max_bytes} bytes (max_name_bytes)")
+    text = name.decode("utf-8", "replace")
+    if "\ufffd" in text:
+        raise BadRecord(f"{kind} {quoted(name)} has bytes that are not text; try --encoding")
+    if text != text.strip().strip("\ufeff\u200b"):
+        raise BadRecord(f"{kind} {quoted(name)} starts or ends with a space")
+    if not text.isprintable() and any(_breaks_output(ord(letter)) for letter in text):
+        raise BadRecord(f"{kind} {quoted(name)} has a control character")
+
+
+def _breaks_output(code: int) -> bool:
+    return code < 0x20 or 0x7F <= code <= 0x9F or code == 0x2028 or code == 0x2029

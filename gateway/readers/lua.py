@@ -1,0 +1,201 @@
+"""`BuyOrder{security = "U", bid = 186.14, amt = 100, buyer = "Mr B"}` and its `SellOrder`."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.commands import BUY, SELL
+from shardmarket.config.limits import MAX_PRICE, MAX_QUANTITY
+from shardmarket.decimals import scaled_within
+from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.lua_tokens import (
+    MARK,
+    NAME,
+    NUMBER,
+    STRING,
+    UNCLOSED,
+    Lexer,
+    Token,
+    unescaped,
+)
+from shardmarket.gateway.names import Names
+from shardmarket.gateway.reader import Reader
+from shardmarket.gateway.tidy import plain_text
+from shardmarket.job import Job
+
+_DECIMALS: Final = 8
+_CALLS: Final = {"buyorder": BUY, "sellorder": SELL}
+_FIELDS: Final = (("security", "bid", "amt", "buyer"), ("security", "quote", "amt", "seller"))
+_OPENERS: Final = frozenset(["(", "{", "[", "function", "do", "if", "repeat"])
+_CLOSERS: Final = frozenset([")", "}", "]", "end", "until"])
+_ORDER_MARKS: Final = frozenset(["security", "amt", "bid", "quote"])
+
+
+@final
+class LuaReader(Reader):
+    """Gathers tokens into statements: each ends where its brackets and blocks are closed."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._lexer = Lexer()
+        self._statement: list[Token] = []
+        self._is_order = False
+        self._depth = 0
+        self._bytes: i64 = 0
+        self._lines_spanned: i64 = 0  # a statement may have begun in an earlier block
+        self._comment_lines: i64 = 0
+
+    def read(self, data: bytes) -> None:
+        for line in data.split(b"\n")[:-1]:
+            if self.gave_up:
+                return
+            self._read_line(line)
+            self.line += 1
+            self._lines_spanned += i64(bool(self._statement))
+            self._comment_lines = self._comment_lines + 1 if self._lexer.awaited else 0
+
+    def finish(self) -> None:
+        if self._statement:
+            self._abandon("the statement is not closed at the end of the input")
+        elif self._lexer.awaited:
+            self.refuse(self.line - self._comment_lines, "this long comment is never closed")
+
+    def _read_line(self, line: bytes) -> None:
+        self._bytes += len(line)
+        if len(line) > self.max_line_bytes or (
+            self._is_order and self._bytes > self.max_line_bytes
+        ):
+            self._abandon(self.too_long())
+            return
+        for token in self._lexer.tokens(plain_text(line)):
+            self._take(token)
+        if self._statement and not self._depth and not self._is_order:
+            self._end_statement()
+
+    def _take(self, token: Token) -> None:
+        kind, text = token
+        if kind == NAME and text.lower() in _CALLS and (self._is_order or not self._depth):
+            if self._is_order:
+                self._abandon("the call is not closed before the next one")
+            elif self._statement:
+                self._end_statement()
+            self._is_order = True
+        elif kind == MARK and text in ";," and not self._statement:
+            return
+        elif self._is_order and len(self._statement) == 1 and text not in ("(", "{"):
+            self._is_order = False  # such as `BuyOrder = market.BuyOrder`
+        if len(self._statement) < self.max_line_bytes:
+            self._statement.append(token)
+        if kind == NAME or kind == MARK:
+            self._nest(text)
+
+    def _nest(self, text: str) -> None:
+        if text in _OPENERS:
+            self._depth += 1
+        elif text in _CLOSERS and self._depth:
+            self._depth -= 1
+            if not self._depth and self._is_order:
+                self._end_statement()
+
+    def _end_statement(self) -> None:
+        first_line = self.line - self._lines_spanned
+        try:
+            if self._is_order:
+                self._parse_order(self._statement)
+                self.accept(first_line)
+            else:
+                self.notice(first_line, _skipped(self._statement))
+        except BadRecord as fault:
+            self.refuse(first_line, str(fault))
+        self._reset()
+
+    def _abandon(self, cause: str) -> None:
+        self.refuse(self.line - self._lines_spanned, cause)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._statement = []
+        self._is_order = False
+        self._depth = 0
+        self._bytes = self._lines_spanned = 0
+
+    def _parse_order(self, tokens: list[Token]) -> None:
+        command = self.command
+        command.clear()
+        command.side = _CALLS[tokens[0][1].lower()]
+        expected = _FIELDS[command.side]
+        values = _table(tokens[1:])
+        for field in values:
+            if field not in expected:
+                raise BadRecord(f"unknown field {quoted(field)}; fields are {', '.join(expected)}")
+        security, price, amount, client = expected
+        command.price = _number(values, price, _DECIMALS, MAX_PRICE)
+        command.qty = _number(values, amount, 0, MAX_QUANTITY)
+        command.symbol = _name(values, security, self.symbols)
+        command.client = _name(values, client, self.clients)
+
+
+def _skipped(tokens: list[Token]) -> str:
+    """The notice for a statement that is no order, unless it looks like a damaged one."""
+    first = tokens[0][1]
+    words = [text.lower() for kind, text in tokens if kind == NAME]
+    calls_order = any(word in _CALLS for word in words)
+    assigns = len(tokens) > 1 and tokens[1][1] == "=" and first.lower() not in _ORDER_MARKS
+    is_code = assigns or first in ("local", "function", "for", "while", "if", "do", "repeat")
+    if not is_code and (first.lower() in _CALLS or len(_ORDER_MARKS.intersection(words)) > 1):
+        raise BadRecord(f"expected BuyOrder{{...}} or SellOrder{{...}}, found {quoted(first)}")
+    warning = "; the orders in it are not placed" if calls_order and not assigns else ""
+    return f"skipped a statement that starts with {quoted(first)}{warning}"
+
+
+def _table(tokens: list[Token]) -> dict[str, Token]:
+    if tokens[0][1] == "(" and tokens[-1][1] == ")":
+        tokens = tokens[1:-1]
+    if any(kind == UNCLOSED for kind, _ in tokens):
+        raise BadRecord("a string is not closed on its line")
+    if len(tokens) < 2 or tokens[0][1] != "{" or tokens[-1][1] != "}":
+        raise BadRecord("the call must have one table, in { and }")
+    values: dict[str, Token] = {}
+    entry: list[Token] = []
+    for token in tokens[1:]:
+        if token[0] != MARK or token[1] not in ",;}":
+            entry.append(token)
+        elif entry:
+            _add_entry(values, entry)
+            entry = []
+    return values
+
+
+def _add_entry(values: dict[str, Token], entry: list[Token]) -> None:
+    if len(entry) == 5 and entry[0][1] == "[" and entry[1][0] == STRING and entry[2][1] == "]":
+        entry = [entry[1], entry[3], entry[4]]
+    if len(entry) == 4 and entry[2][1] in ("-", "$") and entry[3][0] == NUMBER:
+        entry = [entry[0], entry[1], (NUMBER, entry[2][1].strip("$") + entry[3][1])]
+    if len(entry) != 3 or entry[1][1] != "=":
+        found = quoted(" ".join([text for _, text in entry]))
+        hint = "; a comma can't stand inside a number" if entry[0][0] == NUMBER else ""
+        raise BadRecord(f"expected `field = number or string`, found {found}{hint}")
+    field = entry[0][1].lower()
+    if field in values:
+        raise BadRecord(f"field {quoted(field)} is given twice")
+    values[field] = entry[2]
+
+
+def _value(values: dict[str, Token], field: str, kind: i64, expected: str) -> str:
+    if field not in values:
+        raise BadRecord(f"missing field '{field}'")
+    if values[field][0] != kind or not values[field][1]:
+        raise BadRecord(f"{field} must be {expected}, not {quoted(values[field][1])}")
+    return values[field][1]
+
+
+def _number(values: dict[str, Token], field: str, decimals: int, high: int) -> i64:
+    return scaled_within(field, _value(values, field, NUMBER, "a number"), decimals, 1, high)
+
+
+def _name(values: dict[str, Token], field: str, names: Names) -> i64:
+    return names.number(unescaped(_value(values, field, STRING, "a name in quotes")))
+
+
+def open_reader(job: Job) -> Reader:
+    return LuaReader(job)
