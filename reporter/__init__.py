@@ -1,0 +1,1 @@
+"""The reporter: merges the events of all shards into one stream and reports on it."""

@@ -1,0 +1,1 @@
+"""One module a statistic. They work alike in every format."""

@@ -1,0 +1,1 @@
+"""One writer a format. Each module offers `open_writer(context)`."""

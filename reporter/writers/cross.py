@@ -1,0 +1,54 @@
+"""Results: `F` a fill, `X` a cancel, `P` a book entry and `E` an error."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.events import CANCELED, LISTED, TRADE, Event
+from shardmarket.reporter.listener import Context, Listener
+
+_DECIMALS: Final = 5
+
+
+@final
+class CrossWriter(Listener):
+    def on_event(self, event: Event) -> None:
+        if event.kind == TRADE:
+            self._order_line(b"F ", event.id, b" ", event)
+            self._order_line(b"F ", event.other_id, b" ", event)
+        elif event.kind == LISTED:
+            self._order_line(b"P ", event.id, b" S " if event.side else b" B ", event)
+        elif event.kind == CANCELED:
+            self.out.put(b"X ")
+            self.out.number(event.id)
+            self.out.end_line(b"\n")
+        else:
+            self.on_refusal(event.index, event.id, "No resting order has this id")
+
+    def on_owners_event(self, event: Event) -> None:
+        if event.kind == TRADE:
+            self._order_line(b"F ", event.other_id, b" ", event)
+        else:
+            self.on_event(event)
+
+    def on_refusal(self, index: i64, order_id: i64, cause: str) -> bool:
+        self.out.put(b"E ")
+        self.out.number(order_id)
+        self.out.end_line(f" {cause}\n".encode())
+        return True
+
+    def _order_line(self, result: bytes, order_id: i64, side: bytes, event: Event) -> None:
+        out = self.out
+        out.put(result)
+        out.number(order_id)
+        out.put(b" ")
+        out.put(self.context.symbols[event.symbol])
+        out.put(side)
+        out.number(event.qty)
+        out.put(b" ")
+        out.decimal(event.price, _DECIMALS, _DECIMALS)
+        out.end_line(b"\n")
+
+
+def open_writer(context: Context) -> Listener:
+    return CrossWriter(context, context.job.format.writes)

@@ -1,0 +1,26 @@
+"""`Jack purchased 4 shares of GOOG from Jill for $100/share`: the lines of `--verbose`."""
+
+from typing import final
+
+from shardmarket.events import TRADE, Event
+from shardmarket.reporter.listener import Context, Listener
+
+
+@final
+class DayWriter(Listener):
+    def on_event(self, event: Event) -> None:
+        context, out = self.context, self.out
+        out.put(context.clients[event.buyer] or b"(no client)")
+        out.put(b" purchased ")
+        out.number(event.qty)
+        out.put(b" shares of ")
+        out.put(context.symbols[event.symbol])
+        out.put(b" from ")
+        out.put(context.clients[event.seller] or b"(no client)")
+        out.put(b" for $")
+        out.decimal(event.price, context.price_decimals)
+        out.end_line(b"/share\n")
+
+
+def open_writer(context: Context) -> Listener:
+    return DayWriter(context, TRADE if context.job.verbose or context.job.live else 0)

@@ -1,0 +1,75 @@
+"""The files `iq.txt`, a quote after every n messages, and `ob.txt`, the final book."""
+
+import os
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.events import LISTED, SAMPLE, Event
+from shardmarket.reporter.listener import Context, Listener
+from shardmarket.reporter.quoting import file_name_part
+from shardmarket.reporter.text import Text
+from shardmarket.reporter.writers.mirrored import MirrorWriter
+
+_DECIMALS: Final = 6
+
+
+@final
+class FeedWriter(MirrorWriter):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        job = context.job
+        self._names_files = job.all_symbols or len(job.symbols) > 1
+        self._quotes: dict[bytes, Text] = {}
+        self._books: dict[bytes, Text] = {}
+        self._unflushed: set[Text] = set()
+        for symbol in job.symbols:
+            self._file(self._quotes, "iq", symbol)
+
+    def on_event(self, event: Event) -> None:
+        symbol = self.context.symbols[event.symbol]
+        if event.kind == SAMPLE:
+            out = self._file(self._quotes, "iq", symbol)
+            _price(out, event.ask)
+            out.put(b" ")
+            _price(out, event.bid)
+        elif event.kind == LISTED:
+            out = self._file(self._books, "ob", symbol)
+            out.number(event.id)
+            out.put(b" S " if event.side else b" B ")
+            out.number(event.qty)
+            out.put(b" ")
+            _price(out, event.price)
+        else:
+            self.unknown_orders += 1
+            return
+        out.end_line(b"\n")
+        self._unflushed.add(out)
+
+    def on_close(self) -> None:
+        job = self.context.job
+        for symbol in self.context.symbols[1:] if job.all_symbols else list(job.symbols):
+            self._file(self._quotes, "iq", symbol)
+            self._file(self._books, "ob", symbol)
+        super().on_close()
+
+    def flush(self, last: bool) -> None:
+        for out in self._unflushed:
+            out.flush()
+        self._unflushed.clear()
+
+    def _file(self, files: dict[bytes, Text], stem: str, symbol: bytes) -> Text:
+        out = files.get(symbol)
+        if out is None:
+            name = f"{stem}.{file_name_part(symbol)}.txt" if self._names_files else f"{stem}.txt"
+            path = os.path.join(self.context.job.out_dir, name)
+            out = files[symbol] = Text(self.context.outputs.create(path))
+        return out
+
+
+def _price(out: Text, price: i64) -> None:
+    out.decimal(price, _DECIMALS, _DECIMALS)
+
+
+def open_writer(context: Context) -> Listener:
+    return FeedWriter(context)

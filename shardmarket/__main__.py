@@ -1,0 +1,3 @@
+from shardmarket.cli.main import main
+
+main()

@@ -1,0 +1,85 @@
+"""Flags that several subcommands share."""
+
+import argparse
+import os
+from collections.abc import Callable
+from typing import Any
+
+from shardmarket.errors import InputError
+from shardmarket.job import Job
+
+
+def new_parser(command: str, description: str, usage: str) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
+        prog=f"shardmarket {command}",
+        usage=f"%(prog)s {usage}",
+        description=description,
+        # A stated width spares every start the import that would ask the terminal.
+        formatter_class=lambda prog: argparse.HelpFormatter(prog, max_help_position=28, width=80),
+    )
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        try:
+            if low <= int(text) <= high:
+                return int(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"must be a whole number from {low} to {high:,}")
+
+    return parse
+
+
+def name_bytes(text: str) -> bytes:
+    """A symbol from the command line, as the readers would spell it."""
+    name = os.fsencode(text)
+    if not text or not text.isprintable():
+        raise argparse.ArgumentTypeError("must be a name")
+    return name
+
+
+def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("settings (a flag overrides the file; see docs/settings.md)")
+    add = group.add_argument
+    add("--config", metavar="FILE", help="a TOML file of settings")
+    add("--shards", type=int, metavar="N", help="shard processes (default: by cores and input)")
+    add("--batch-size", type=int, metavar="N", help="about how many records a batch holds")
+    add("--commission-rate", metavar="RATE", help="paid by each side of a trade (0.01)")
+    add("--max-line-bytes", type=int, metavar="N", help="longest line (65536)")
+    add("--max-name-bytes", type=int, metavar="N", help="longest symbol or client name (255)")
+    add("--max-symbols", type=int, metavar="N", help="most symbols (1000000)")
+    add("--max-clients", type=int, metavar="N", help="most clients (10000000)")
+    return group
+
+
+def add_reports(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("statistics").add_argument
+    add("-v", "--verbose", action="store_true", help="each trade, in words")
+    add("-m", "--median", action="store_true", help="median trade prices, when time moves")
+    add("-p", "--midpoint", action="store_true", help="midpoints, when time moves")
+    add("-t", "--transfers", action="store_true", help="each client's net transfer")
+    add(
+        "-g",
+        "--ttt",
+        action="append",
+        type=name_bytes,
+        default=[],
+        metavar="SYMBOL",
+        help="a time traveler's best trade (may repeat)",
+    )
+    add("--totals", action="store_true", help="end-of-day totals (always on in day)")
+    add("--stats", action="store_true", help="speed, CPU by stage and load by shard, on stderr")
+
+
+def with_reports(job: Job, flags: argparse.Namespace) -> Job:
+    """The job with the statistics and files that the flags ask for."""
+    rules = job.format
+    for flag in ("verbose", "transfers"):
+        if getattr(flags, flag) and not rules.has_clients:
+            raise InputError(f"--{flag} needs clients' names, and {rules.name} records have none")
+    asked: dict[str, Any] = {flag: getattr(flags, flag) for flag in _REPORT_FLAGS}
+    return job._replace(**asked, ttt=tuple(flags.ttt), totals=flags.totals or not rules.writes)
+
+
+_REPORT_FLAGS = ("verbose", "median", "midpoint", "transfers")

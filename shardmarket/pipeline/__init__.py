@@ -1,0 +1,1 @@
+"""Puts the stages together: in one process, or in several joined by ZeroMQ."""

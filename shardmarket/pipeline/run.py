@@ -1,0 +1,107 @@
+"""Runs one input to its end, through whichever pipeline suits it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+from shardmarket.errors import InputError
+from shardmarket.gateway.cutting import batches_of, block_bytes
+from shardmarket.gateway.gateway import Gateway
+from shardmarket.gateway.intake import Intake
+from shardmarket.gateway.source import Source
+from shardmarket.job import Job
+from shardmarket.messages import CLOSE
+from shardmarket.outputs import ProcessOutputs
+from shardmarket.pipeline.environment import keep_batches_on_the_heap, usable_cores
+from shardmarket.pipeline.outcome import Outcome, Pipeline
+from shardmarket.pipeline.progress import Progress
+
+if TYPE_CHECKING:
+    from shardmarket.pipeline.crew import ShardLauncher
+    from shardmarket.pipeline.sharded import ShardedPipeline
+
+# Below this, starting processes takes longer than they save.
+_SMALL_INPUT_BYTES = 8 << 20
+_MOST_CORES_USED = 32
+
+
+class Layout(NamedTuple):
+    shards: int
+    parsers: int = 0
+    launch_elsewhere: "ShardLauncher | None" = None
+
+
+def choose_layout(job: Job, input_bytes: int | None, cores: int | None = None) -> Layout:
+    """The settings' numbers, or else what suits the cores and the input's size."""
+    cores = min(cores or usable_cores(), _MOST_CORES_USED)
+    is_small = input_bytes is not None and input_bytes < _SMALL_INPUT_BYTES
+    shards, parsers = job.settings.shards, job.settings.parsers
+    if shards is None:
+        shards = 0 if (is_small or cores == 1) and not parsers else max(2, (cores - 1) // 2 + 1)
+    if parsers is None:
+        # Parsing costs about as much as matching, so they share the cores evenly.
+        parsers = 0 if is_small or cores < 4 else min(shards, (cores - 1) // 2)
+        parsers = parsers if parsers > 1 else 0
+    return Layout(shards, parsers if shards and job.parses_in_parallel() else 0)
+
+
+@contextmanager
+def open_pipeline(job: Job, layout: Layout, first_line: int = 1) -> Iterator[Pipeline]:
+    keep_batches_on_the_heap()
+    if layout.shards:
+        with _open_sharded(job, layout, first_line) as pipeline:
+            yield pipeline
+    else:
+        from shardmarket.pipeline.inline import InlinePipeline
+
+        yield InlinePipeline(job, ProcessOutputs())
+
+
+@contextmanager
+def _open_sharded(job: Job, layout: Layout, first_line: int) -> Iterator["ShardedPipeline"]:
+    from shardmarket.pipeline.crew import Crew
+    from shardmarket.pipeline.sharded import ShardedPipeline
+    from shardmarket.pipeline.workers import reporter_loop
+
+    shards, parsers, launcher = layout
+    crew = Crew(job, reporter_loop, shards, parsers, may_fork=True, launch_elsewhere=launcher)
+    try:
+        yield ShardedPipeline(crew, first_line)
+    finally:
+        crew.stop()
+
+
+def run_input(
+    job: Job, layout: Layout, source: Source, intake: Intake, progress: Progress
+) -> Outcome:
+    if layout.parsers:
+        with _open_sharded(job, layout, intake.first_line) as sharded:
+            for block in _blocks(job, source, intake, sharded, progress):
+                sharded.submit_text(block)
+            sharded.submit_text(b"", CLOSE | job.closing_asks())
+            return sharded.finish()
+    gateway = Gateway(job, layout.shards or 1, intake.first_line)
+    with open_pipeline(job, layout) as pipeline:
+        for block in _blocks(job, source, intake, pipeline, progress):
+            pipeline.submit(gateway.process(block))
+        pipeline.submit(gateway.close())
+        return pipeline.finish()
+
+
+def _blocks(
+    job: Job, source: Source, intake: Intake, pipeline: Pipeline, progress: Progress
+) -> Iterator[bytes]:
+    source.wait_until_readable = pipeline.wait_until_readable
+    size = block_bytes(job.settings.batch_size) + 1
+    try:
+        for piece in intake.blocks:
+            if intake.binary:
+                yield from (piece[at : at + size] for at in range(0, len(piece), size))
+            else:
+                yield from batches_of(piece, job)
+            progress.update()
+    except InputError:
+        pipeline.abort()
+        raise
+    finally:
+        progress.erase()

@@ -1,0 +1,81 @@
+"""ZeroMQ sockets that carry msgpack messages between the stages.
+
+Only PUSH and PULL are used, since they never drop. Their queues are unbounded because the
+gateway's credit already bounds the batches in flight.
+"""
+
+from typing import Any, NamedTuple
+
+import msgpack
+import zmq
+
+
+class CurveKeys(NamedTuple):
+    """One run's keys for TCP links. Whoever binds is the server."""
+
+    server_public: bytes
+    server_secret: bytes
+    client_public: bytes
+    client_secret: bytes
+
+    @classmethod
+    def make(cls) -> "CurveKeys":
+        return cls(*zmq.curve_keypair(), *zmq.curve_keypair())
+
+
+class Link:
+    def __init__(self, context: "zmq.Context[Any]", kind: int, keys: CurveKeys | None) -> None:
+        self.socket: zmq.Socket[bytes] = context.socket(kind)
+        self.socket.linger = 0
+        self.socket.hwm = 0
+        self.socket.reconnect_ivl = 2  # stages start together, so some connect too early
+        self.socket.reconnect_ivl_max = 200
+        self.socket.sndbuf = 1 << 22  # a whole batch, where the system allows: fewer wake-ups
+        self._keys = keys
+        self._packer = msgpack.Packer(autoreset=True)
+
+    def bind(self, endpoint: str) -> "Link":
+        if self._keys and endpoint.startswith("tcp:"):
+            self.socket.curve_secretkey = self._keys.server_secret
+            self.socket.curve_server = True
+        self.socket.bind(endpoint)
+        return self
+
+    def connect(self, endpoint: str) -> "Link":
+        if self._keys and endpoint.startswith("tcp:"):
+            self.socket.curve_serverkey = self._keys.server_public
+            self.socket.curve_publickey = self._keys.client_public
+            self.socket.curve_secretkey = self._keys.client_secret
+        self.socket.connect(endpoint)
+        return self
+
+    def send(self, message: object) -> None:
+        self.socket.send(self._packer.pack(message), copy=False)
+
+    def receive(self) -> Any:
+        return msgpack.unpackb(self.socket.recv(copy=False).buffer, use_list=False)
+
+    def has_message(self) -> bool:
+        return bool(int(self.socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN)
+
+
+class Network:
+    """One process's sockets. Make it after any fork."""
+
+    def __init__(self, keys: CurveKeys | None = None) -> None:
+        self.context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._keys = keys
+        self._links: list[Link] = []
+
+    def inbox(self) -> Link:
+        return self._link(zmq.PULL)
+
+    def outbox(self) -> Link:
+        return self._link(zmq.PUSH)
+
+    def close(self) -> None:
+        self.context.destroy(linger=0)
+
+    def _link(self, kind: int) -> Link:
+        self._links.append(Link(self.context, kind, self._keys))
+        return self._links[-1]
