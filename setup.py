@@ -18,6 +18,13 @@ HOT = """
     reporter/text reporter/statistics/* reporter/writers/*
 """
 
+C_FLAGS = [
+    "-fwrapv",  # hashes rely on wrapping
+    "-Wno-error",  # a newer compiler's new warning must not stop an install
+    # mypyc's error handling makes a one-line accessor look too large to inline.
+    "--param=max-inline-insns-auto=64",
+]
+
 
 def can_compile() -> bool:
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
@@ -41,8 +48,7 @@ def extensions() -> list:
     checks = ["--follow-imports=silent", "--ignore-missing-imports"]
     modules = mypycify([*checks, *paths], group_name="shardmarket.compiled", debug_level="0")
     for module in modules:
-        # Hashes rely on wrapping. A newer compiler's new warning must not stop an install.
-        module.extra_compile_args = [*module.extra_compile_args, "-fwrapv", "-Wno-error"]
+        module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS]
     return modules
 
 

@@ -8,19 +8,12 @@ from mypy_extensions import i64
 from shardmarket.decimals import scaled_within
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.names import Names
-from shardmarket.gateway.scanner import NEWLINE, SPACE, Scanner
+from shardmarket.gateway.scanner import NEWLINE, SPACE, Scanner, first_below, lowered
 from shardmarket.table import MISSING
 
 
-def next_mark(line: Scanner) -> i64:
-    """The next byte that is not white space. It is not consumed."""
-    while line.peek() == SPACE or line.peek() == ord("\t"):
-        line.at += 1
-    return line.peek()
-
-
 def take(line: Scanner, mark: i64) -> bool:
-    if next_mark(line) != mark:
+    if line.skip_blanks() != mark:
         return False
     line.at += 1
     return True
@@ -81,21 +74,22 @@ def short_string(line: Scanner) -> i64:
     if line.peek() != ord('"'):
         return 0
     window = read_i64_le(line.data, line.at + 1)
-    for size in range(i64(8)):
-        byte = window >> 8 * size & 0xFF
-        if byte == ord('"') and size:
-            line.at += size + 2
-            return window & ((1 << 8 * size) - 1)
-        if byte <= ord('"') or byte == ord("\\"):
-            break
-    return 0
+    bits = first_below(window, ord('"') + 1)
+    letters = window & ((1 << bits) - 1)
+    backslash_at = first_below(
+        window << 8 ^ 0x5C5C5C5C5C5C5C01, 1
+    )  # a byte on, to differ from none
+    if not bits or window >> bits & 0xFF != ord('"') or 0 < backslash_at <= bits:
+        return 0
+    line.at += (bits >> 3) + 2
+    return letters
 
 
 def keyword(line: Scanner, field: str) -> i64:
     """A string in lower case, to compare with `word(...)`."""
     letters = short_string(line)
     if letters:
-        return letters | letters >> 1 & 0x20202020202020
+        return lowered(letters)
     return long_word(string(line, field))
 
 
@@ -110,12 +104,10 @@ def long_word(text: bytes) -> i64:
 def name(line: Scanner, names: Names) -> i64:
     start = line.at
     letters = short_string(line)
-    number = names.short.get(letters) if letters else MISSING
+    number = names.short.get(letters)
     if number == MISSING:
         line.at = start
-        number = names.number(string(line, names.kind))
-        if letters:
-            names.short.add(letters, number)
+        number = names.cache(letters, string(line, names.kind))
     return number
 
 

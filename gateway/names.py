@@ -6,7 +6,7 @@ from typing import final
 from mypy_extensions import i64
 
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.table import IntTable
+from shardmarket.table import MISSING, IntTable
 
 
 @final
@@ -31,6 +31,13 @@ class Names:
             if len(self._numbers) > self._max_count:
                 raise too_many(self.kind, self._max_count)
             number = self._add(name)
+        return number
+
+    def cache(self, letters: i64, name: bytes) -> i64:
+        """The name's number. `letters` is its key in `short`, or 0 if it has none."""
+        number = self.number(name)
+        if letters and self.short.get(letters) == MISSING:
+            self.short.add(letters, number)
         return number
 
     def restore(self, name: bytes) -> None:

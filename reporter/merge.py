@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from shardmarket.events import EVENT_BYTES, EXPIRED, LISTED, Event, position_at
 
-_EXHAUSTED: Final = 1 << 62
+_EXHAUSTED: Final[i64] = 1 << 62
 
 
 @final

@@ -13,7 +13,7 @@ from shardmarket.messages import CLOSE, TICK_BYTES, Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.merge import Merge
 
-_NEVER: Final = 1 << 62
+_NEVER: Final[i64] = 1 << 62
 
 
 @final

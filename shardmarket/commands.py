@@ -10,36 +10,36 @@ from librt.strings import BytesWriter, read_i64_le, write_i64_le
 from mypy_extensions import i64
 
 # Operations
-NEW: Final = 0
-CANCEL: Final = 1
-MODIFY: Final = 2  # a price or quantity of 0 stays as it is
-REDUCE: Final = 3
-REPLACE: Final = 4  # a venue gave the order this price and quantity
-EXECUTE: Final = 5  # a venue traded the order
-HIDDEN_TRADE: Final = 6  # a venue traded outside its book
-STATUS: Final = 7  # a venue's message that leaves the book alone
-LIST_BOOKS: Final = 8
-PASS: Final = 9  # reaches no book, but its time counts
+NEW: Final[i64] = 0
+CANCEL: Final[i64] = 1
+MODIFY: Final[i64] = 2  # a price or quantity of 0 stays as it is
+REDUCE: Final[i64] = 3
+REPLACE: Final[i64] = 4  # a venue gave the order this price and quantity
+EXECUTE: Final[i64] = 5  # a venue traded the order
+HIDDEN_TRADE: Final[i64] = 6  # a venue traded outside its book
+STATUS: Final[i64] = 7  # a venue's message that leaves the book alone
+LIST_BOOKS: Final[i64] = 8
+PASS: Final[i64] = 9  # reaches no book, but its time counts
 
-BUY: Final = 0
-SELL: Final = 1
+BUY: Final[i64] = 0
+SELL: Final[i64] = 1
 
 # Time in force
-GTC: Final = 0
-IOC: Final = 1
-FOK: Final = 2
+GTC: Final[i64] = 0
+IOC: Final[i64] = 1
+FOK: Final[i64] = 2
 
 # Self-trade prevention: which order gives way. The values are bits.
-ALLOW_SELF_TRADE: Final = 0
-CANCEL_NEWEST: Final = 1
-CANCEL_OLDEST: Final = 2
-CANCEL_BOTH: Final = 3
+ALLOW_SELF_TRADE: Final[i64] = 0
+CANCEL_NEWEST: Final[i64] = 1
+CANCEL_OLDEST: Final[i64] = 2
+CANCEL_BOTH: Final[i64] = 3
 
-MARKET: Final = 0  # as a price
-NO_TIME: Final = -1
-ANONYMOUS: Final = 0  # the client whose name is empty
+MARKET: Final[i64] = 0  # as a price
+NO_TIME: Final[i64] = -1
+ANONYMOUS: Final[i64] = 0  # the client whose name is empty
 
-COMMAND_BYTES: Final = 56
+COMMAND_BYTES: Final[i64] = 56
 
 SIDE_NAMES: Final = ("buy", "sell")
 TIF_NAMES: Final = ("gtc", "ioc", "fok")
@@ -99,3 +99,12 @@ class Command:
         self.id = read_i64_le(data, at + 32)
         self.time = read_i64_le(data, at + 40)
         self.expires = read_i64_le(data, at + 48)
+
+
+def symbol_at(data: bytes, at: i64) -> i64:
+    """The symbol of a packed command, without unpacking the rest."""
+    return read_i64_le(data, at + 8) & 0xFFFFFFFF
+
+
+def side_at(data: bytes, at: i64) -> i64:
+    return read_i64_le(data, at) >> 4 & 15

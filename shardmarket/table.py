@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-MISSING: Final = -1
+MISSING: Final[i64] = -1
 
 
 def scramble(key: i64) -> i64:
@@ -24,7 +24,8 @@ class IntTable:
 
     def get(self, key: i64) -> i64:
         at = self._find(key)
-        return self._cells[at + 1] if self._cells[at] else MISSING
+        value_at = at + 1
+        return self._cells[value_at] if self._cells[at] else MISSING
 
     def add(self, key: i64, amount: i64) -> i64:
         """Add to the key's value, which starts at 0, and return the sum."""

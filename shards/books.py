@@ -34,7 +34,8 @@ class Books:
         self._ladders = append(append(self._ladders, self._unused), self._unused)
 
     def ladder(self, symbol: i64, side: i64) -> Ladder:
-        return self._ladders[ladder_number(symbol, side)]
+        number = ladder_number(symbol, side)
+        return self._ladders[number]
 
     def find(self, command: Command) -> i64:
         """The resting order that the command names, or NO_ORDER."""
@@ -88,29 +89,25 @@ class Books:
         if not first:
             run.set_ends(level, slot, slot)
         elif not self._ranks_by_time or orders.rank(last) <= orders.rank(slot):
-            self._link(last, slot)
+            orders.append(last, slot)
             run.set_ends(level, first, slot)
         else:
             behind = self._late.first_behind(slot, first, last)
             if behind == first:
                 run.set_ends(level, slot, last)
             else:
-                self._link(orders.previous(behind), slot)
-            self._link(slot, behind)
+                orders.join(orders.previous(behind), slot)
+            orders.join(slot, behind)
 
     def _dequeue(self, run: Ladder, level: i64, slot: i64) -> None:
         orders = self.orders
         if slot == run.first(level):
             run.set_ends(level, orders.next(slot), run.last(level))
         elif slot == run.last(level):
-            orders.set_next(orders.previous(slot), NO_ORDER)
+            orders.join(orders.previous(slot), NO_ORDER)
             run.set_ends(level, run.first(level), orders.previous(slot))
         else:
-            self._link(orders.previous(slot), orders.next(slot))
-
-    def _link(self, ahead: i64, behind: i64) -> None:
-        self.orders.set_next(ahead, behind)
-        self.orders.set_previous(behind, ahead)
+            orders.join(orders.previous(slot), orders.next(slot))
 
     def queue(self, symbol: i64, side: i64) -> Iterator[int]:
         """The slots of one side, in the order that they would trade."""

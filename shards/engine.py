@@ -22,6 +22,7 @@ from shardmarket.shards.books import Books
 from shardmarket.shards.event_log import EventLog
 from shardmarket.shards.matcher import Matcher
 from shardmarket.shards.mirror import Mirror
+from shardmarket.shards.warming import AHEAD, Warmer
 from shardmarket.shards.watch import Watch
 
 
@@ -32,6 +33,7 @@ class Engine:
         log = EventLog(books, job.wanted_events())
         self.books: Final = books
         self.log: Final = log
+        self.warmer: Final = Warmer(books)
         self.touched: set[int] | None = None  # set it to learn which books change
         self._matcher: Final = Matcher(books, log, job.format.seller_sets_price)
         self._mirror: Final = Mirror(books, log)
@@ -70,7 +72,10 @@ class Engine:
         follows_symbols = log.wanted & QUOTE or self.touched is not None
         symbols: set[int] = set()
         log.position = index * STEPS + EXPIRY_STEP
-        for slot in due:
+        for at in range(len(due)):
+            if at % AHEAD == 0:
+                self.warmer.before_expiry(due, at)
+            slot = due[at]
             if books.expiry.is_due(slot):
                 if follows_symbols:
                     symbols.add(books.orders.symbol(slot))

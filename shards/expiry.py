@@ -16,9 +16,9 @@ from mypy_extensions import i64
 from shardmarket.commands import NO_TIME
 from shardmarket.shards.orders import Orders
 
-_DIGIT_BITS: Final = 6
-_DIGITS: Final = 64
-_WHEELS: Final = 11
+_DIGIT_BITS: Final[i64] = 6
+_DIGITS: Final[i64] = 64
+_WHEELS: Final[i64] = 11
 
 
 @final

@@ -15,13 +15,13 @@ from mypy_extensions import i64
 
 from shardmarket.shards.orders import NO_ORDER
 
-NO_KEY: Final = -(1 << 62)  # worse than every price
+NO_KEY: Final[i64] = -(1 << 62)  # worse than every price
 
-_KEY: Final = 0
-_ENDS: Final = 1  # last << 32 | first
-_SHARES: Final = 2
-_LEVEL: Final = 3
-_FULL_RUN: Final = 96 * _LEVEL
+_KEY: Final[i64] = 0
+_ENDS: Final[i64] = 1  # last << 32 | first
+_SHARES: Final[i64] = 2
+_LEVEL: Final[i64] = 3
+_FULL_RUN: Final[i64] = 96 * _LEVEL
 
 
 def key_of(side: i64, price: i64) -> i64:
@@ -43,25 +43,33 @@ class Ladder:
         """The order with the best price and time. The ladder must not be empty."""
         return self.first(self._end - _LEVEL)
 
+    def first_order_of(self, depth: i64) -> i64:
+        """The first order so many levels from the best, if that is in this run; else NO_ORDER."""
+        level = self._end - _LEVEL * (depth + 1)
+        return self.first(level) if level >= 0 else NO_ORDER
+
     def best_price(self) -> i64:
         if not self._end:
             return 0
         return -self.best_key if self.best_key < 0 else self.best_key
 
     def best_shares(self) -> i64:
-        return self.shares(self._end - _LEVEL) if self._end else 0
+        return self.shares(self._end - _LEVEL) if self._end else i64(0)
+
+    def key(self, level: i64) -> i64:
+        return self._cell(level + _KEY)
 
     def first(self, level: i64) -> i64:
-        return self._cells[level + _ENDS] & 0xFFFFFFFF
+        return self._cell(level + _ENDS) & 0xFFFFFFFF
 
     def last(self, level: i64) -> i64:
-        return self._cells[level + _ENDS] >> 32
+        return self._cell(level + _ENDS) >> 32
 
     def set_ends(self, level: i64, first: i64, last: i64) -> None:
         self._cells[level + _ENDS] = last << 32 | first
 
     def shares(self, level: i64) -> i64:
-        return self._cells[level + _SHARES]
+        return self._cell(level + _SHARES)
 
     def add_shares(self, level: i64, change: i64) -> None:
         self._cells[level + _SHARES] += change
@@ -69,7 +77,7 @@ class Ladder:
     def shares_at(self, key: i64) -> i64:
         run = self.run_for(key)
         level = run.find(key)
-        return run.shares(level) if level >= 0 and run._cells[level + _KEY] == key else 0
+        return run.shares(level) if level >= 0 and run.key(level) == key else i64(0)
 
     def levels(self) -> Iterator[tuple[int, int, int]]:
         """Key, shares and first order of each level, best first. O(1) a level."""
@@ -78,7 +86,7 @@ class Ladder:
         remaining = len(deeper)
         while True:
             for level in range(run._end - _LEVEL, -1, -_LEVEL):
-                yield run._cells[level + _KEY], run.shares(level), run.first(level)
+                yield run.key(level), run.shares(level), run.first(level)
             if not remaining:
                 return
             remaining -= 1
@@ -94,7 +102,7 @@ class Ladder:
     def find(self, key: i64) -> i64:
         """This run's best level that is no better than the key; negative if there is none."""
         level = self._end - _LEVEL
-        while level >= 0 and self._cells[level + _KEY] > key:
+        while level >= 0 and self.key(level) > key:
             level -= _LEVEL
         return level
 
@@ -109,30 +117,35 @@ class Ladder:
     def open_level(self, key: i64) -> i64:
         """This run's level with the key, which is added, empty, if it is new."""
         below = self.find(key)
-        if below >= 0 and self._cells[below + _KEY] == key:
+        if below >= 0 and self.key(below) == key:
             return below
         if self._end == len(self._cells):
             self._cells = extend(self._cells, vec[i64]([0] * (4 * _LEVEL)))
         level = below + _LEVEL
+        cells = self._cells
         for cell in range(self._end - 1, level - 1, -1):
-            self._cells[cell + _LEVEL] = self._cells[cell]
+            cells[cell + _LEVEL] = cells[cell]
         self._end += _LEVEL
-        self._cells[level + _KEY] = key
-        self._cells[level + _ENDS] = NO_ORDER
-        self._cells[level + _SHARES] = 0
+        cells[level + _KEY] = key
+        cells[level + _ENDS] = NO_ORDER
+        cells[level + _SHARES] = 0
         self._note_best()
         return level
 
     def close_level(self, run: "Ladder", level: i64) -> None:
         run._end -= _LEVEL
+        cells = run._cells
         for cell in range(level, run._end):
-            run._cells[cell] = run._cells[cell + _LEVEL]
+            cells[cell] = cells[cell + _LEVEL]
         if not run._end:
             self._drop(run)
         self._note_best()
 
+    def _cell(self, at: i64) -> i64:
+        return self._cells[at]
+
     def _note_best(self) -> None:
-        self.best_key = self._cells[self._end - _LEVEL + _KEY] if self._end else NO_KEY
+        self.best_key = self.key(self._end - _LEVEL) if self._end else NO_KEY
 
     def _split(self, run: "Ladder") -> None:
         """Move the worse half of a run into a new run below it."""

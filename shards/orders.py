@@ -11,21 +11,22 @@ from mypy_extensions import i64
 
 from shardmarket.commands import NO_TIME, Command
 
-NO_ORDER: Final = 0  # slot 0 is never used
+NO_ORDER: Final[i64] = 0  # slot 0 is never used
 
-_QTY: Final = 0  # 0 in a free slot
-_PRICE: Final = 1
-_LINKS: Final = 2  # previous << 32 | next
-_NAMES: Final = 3  # client << 32 | ladder
-_CORE: Final = 4
+_QTY: Final[i64] = 0  # 0 in a free slot
+_PRICE: Final[i64] = 1
+_LINKS: Final[i64] = 2  # previous << 32 | next
+_NAMES: Final[i64] = 3  # client << 32 | ladder
+_CORE: Final[i64] = 4
 
-_ID: Final = 0
-_RANK: Final = 1
-_TAGS: Final = 2  # owner << 2 | stp
-_DETAILS: Final = 3
+_ID: Final[i64] = 0
+_RANK: Final[i64] = 1
+_TAGS: Final[i64] = 2  # owner << 2 | stp
+_DETAILS: Final[i64] = 3
 
-_LOW: Final = 0xFFFFFFFF
-_GROWTH: Final = 256
+_LOW: Final[i64] = 0xFFFFFFFF
+_GROWTH: Final[i64] = 256
+_MOST_UNSETTLED: Final[i64] = 64
 
 
 def ladder_number(symbol: i64, side: i64) -> i64:
@@ -40,6 +41,8 @@ class Orders:
         self._details = vec[i64]([0] * (_GROWTH * _DETAILS))
         self._keeps_details = keeps_details
         self._free: i64 = NO_ORDER  # free slots are chained through `next`
+        self._unsettled = vec[i64]([0] * _MOST_UNSETTLED)  # last << 32 | its successor
+        self._unsettled_count: i64 = 0
         self.slots: i64 = 1  # one past the highest slot ever used
 
     def store(self, order: Command, rank: i64) -> i64:
@@ -65,7 +68,7 @@ class Orders:
     def _take_slot(self) -> i64:
         slot = self._free
         if slot:
-            self._free = self.next(slot)
+            self._free = self._link(slot)
             return slot
         if self.slots == len(self._expiry):
             self._grow()
@@ -80,19 +83,19 @@ class Orders:
             self._details = extend(self._details, vec[i64]([0] * (_GROWTH * _DETAILS)))
 
     def qty(self, slot: i64) -> i64:
-        return self._core[slot * _CORE + _QTY]
+        return self._field(slot, _QTY)
 
     def set_qty(self, slot: i64, qty: i64) -> None:
         self._core[slot * _CORE + _QTY] = qty
 
     def price(self, slot: i64) -> i64:
-        return self._core[slot * _CORE + _PRICE]
+        return self._field(slot, _PRICE)
 
     def client(self, slot: i64) -> i64:
-        return self._core[slot * _CORE + _NAMES] >> 32
+        return self._field(slot, _NAMES) >> 32
 
     def ladder(self, slot: i64) -> i64:
-        return self._core[slot * _CORE + _NAMES] & _LOW
+        return self._field(slot, _NAMES) & _LOW
 
     def symbol(self, slot: i64) -> i64:
         return self.ladder(slot) >> 1
@@ -102,7 +105,8 @@ class Orders:
 
     def expires(self, slot: i64) -> i64:
         """NO_TIME for an order that never expires, and for a free slot."""
-        return self._expiry[slot] if self.qty(slot) else NO_TIME
+        expires = self._expiry[slot]
+        return expires if self.qty(slot) else NO_TIME
 
     def id(self, slot: i64) -> i64:
         return self._detail(slot, _ID)
@@ -118,17 +122,52 @@ class Orders:
         return self._detail(slot, _TAGS) & 3
 
     def _detail(self, slot: i64, field: i64) -> i64:
-        return self._details[slot * _DETAILS + field] if self._keeps_details else 0
+        return self._details[slot * _DETAILS + field] if self._keeps_details else i64(0)
 
     def next(self, slot: i64) -> i64:
-        return self._core[slot * _CORE + _LINKS] & _LOW
+        if not self._link(slot) & _LOW:
+            self._settle_links()
+        return self._link(slot) & _LOW
 
     def previous(self, slot: i64) -> i64:
         """Stale for the first order of a queue: mending it would cost each fill a cache miss."""
-        return self._core[slot * _CORE + _LINKS] >> 32
+        return self._link(slot) >> 32
 
-    def set_next(self, slot: i64, other: i64) -> None:
-        self._core[slot * _CORE + _LINKS] = self.previous(slot) << 32 | other
+    def neighbours(self, slot: i64) -> tuple[i64, i64]:
+        """Previous and next as they are stored, perhaps out of date. Good enough for a guess."""
+        links = self._link(slot)
+        return links >> 32, links & _LOW
 
-    def set_previous(self, slot: i64, other: i64) -> None:
-        self._core[slot * _CORE + _LINKS] = other << 32 | self.next(slot)
+    def append(self, last: i64, slot: i64) -> None:
+        """Put a new order behind the last of a queue.
+
+        The last order is seldom in the cache. Its link is written later, with others, so that
+        the processor waits for them all at once.
+        """
+        self._set_link(slot, last << 32)
+        self._unsettled[self._unsettled_count] = last << 32 | slot
+        self._unsettled_count += 1
+        if self._unsettled_count == _MOST_UNSETTLED:
+            self._settle_links()
+
+    def join(self, ahead: i64, behind: i64) -> None:
+        """Make two orders neighbours. `behind` may be NO_ORDER, to end the queue."""
+        self._settle_links()
+        self._set_link(ahead, self._link(ahead) & ~_LOW | behind)
+        self._set_link(behind, ahead << 32 | self._link(behind) & _LOW)
+
+    def _settle_links(self) -> None:
+        core, unsettled = self._core, self._unsettled
+        for at in range(self._unsettled_count):
+            core[(unsettled[at] >> 32) * _CORE + _LINKS] |= unsettled[at] & _LOW
+        self._unsettled_count = 0
+
+    def _field(self, slot: i64, field: i64) -> i64:
+        at = slot * _CORE + field  # mypyc skips a reference count if the index is a plain name
+        return self._core[at]
+
+    def _link(self, slot: i64) -> i64:
+        return self._field(slot, _LINKS)
+
+    def _set_link(self, slot: i64, links: i64) -> None:
+        self._core[slot * _CORE + _LINKS] = links

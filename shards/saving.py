@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from shardmarket.commands import BUY, SELL, Command
 from shardmarket.shards.books import Books
 
-_ORDER_BYTES: Final = 56
+_ORDER_BYTES: Final[i64] = 56
 
 
 def save_book(books: Books, symbol: i64) -> bytes:

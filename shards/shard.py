@@ -23,8 +23,9 @@ from shardmarket.messages import (
 )
 from shardmarket.shards.engine import Engine
 from shardmarket.shards.saving import restore_book, save_book
+from shardmarket.shards.warming import AHEAD
 
-_NO_MORE_TICKS: Final = 1 << 62
+_NO_MORE_TICKS: Final[i64] = 1 << 62
 
 
 @final
@@ -71,6 +72,8 @@ class Shard:
         command = self._command
         live = len(senders) > 0
         for at in range(0, i64(len(commands)), COMMAND_BYTES):
+            if at % (AHEAD * COMMAND_BYTES) == 0:
+                engine.warmer.before_commands(commands, at)
             command.unpack(commands, at)
             command.seq = first_seq + command.index
             if live:

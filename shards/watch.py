@@ -13,14 +13,14 @@ from shardmarket.shards.books import Books
 from shardmarket.shards.event_log import EventLog
 
 # What is remembered of each symbol
-_BID: Final = 0
-_ASK: Final = 1
-_BID_SHARES: Final = 2
-_ASK_SHARES: Final = 3
-_LOWEST_SELL: Final = 4
-_HIGHEST_BUY: Final = 5  # since the lowest sell
-_UNSAMPLED: Final = 6
-_FIELDS: Final = 7
+_BID: Final[i64] = 0
+_ASK: Final[i64] = 1
+_BID_SHARES: Final[i64] = 2
+_ASK_SHARES: Final[i64] = 3
+_LOWEST_SELL: Final[i64] = 4
+_HIGHEST_BUY: Final[i64] = 5  # since the lowest sell
+_UNSAMPLED: Final[i64] = 6
+_FIELDS: Final[i64] = 7
 
 
 @final

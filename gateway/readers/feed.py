@@ -15,9 +15,9 @@ from shardmarket.gateway.scanner import SPACE, Scanner
 from shardmarket.job import Job
 from shardmarket.table import MISSING
 
-_DECIMALS: Final = 6
-_UNKNOWN: Final = -1
-_LOWER_CASE: Final = 0x20
+_DECIMALS: Final[i64] = 6
+_UNKNOWN: Final[i64] = -1
+_LOWER_CASE: Final[i64] = 0x20
 
 
 def _operation(letter: i64) -> i64:
@@ -132,10 +132,10 @@ class BinaryReader(Reader):
         letters = i64(read_u32_le(data, at))
         number = self.symbols.short.get(letters)
         if number == MISSING:
-            number = self.symbols.number(data[at : at + 4].rstrip(b"\0 "))
-            if not number:
+            name = data[at : at + 4].rstrip(b"\0 ")
+            if not name:
                 raise BadRecord("missing symbol")
-            self.symbols.short.add(letters, number)
+            return self.symbols.cache(letters, name)
         return number
 
 

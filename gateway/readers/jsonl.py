@@ -27,22 +27,22 @@ from shardmarket.gateway.tidy import plain_text
 from shardmarket.job import Job
 from shardmarket.table import MISSING, IntTable
 
-_DECIMALS: Final = 8
+_DECIMALS: Final[i64] = 8
 
 # The fields are bits, in the order of their names.
 _FIELD_NAMES: Final = "op symbol id client time price qty side tif expires post_only stp"
-_OP: Final = 1 << 0
-_SYMBOL: Final = 1 << 1
-_ID: Final = 1 << 2
-_CLIENT: Final = 1 << 3
-_TIME: Final = 1 << 4
-_PRICE: Final = 1 << 5
-_QTY: Final = 1 << 6
-_SIDE: Final = 1 << 7
-_TIF: Final = 1 << 8
-_EXPIRES: Final = 1 << 9
-_POST_ONLY: Final = 1 << 10
-_STP: Final = 1 << 11
+_OP: Final[i64] = 1 << 0
+_SYMBOL: Final[i64] = 1 << 1
+_ID: Final[i64] = 1 << 2
+_CLIENT: Final[i64] = 1 << 3
+_TIME: Final[i64] = 1 << 4
+_PRICE: Final[i64] = 1 << 5
+_QTY: Final[i64] = 1 << 6
+_SIDE: Final[i64] = 1 << 7
+_TIF: Final[i64] = 1 << 8
+_EXPIRES: Final[i64] = 1 << 9
+_POST_ONLY: Final[i64] = 1 << 10
+_STP: Final[i64] = 1 << 11
 
 _ALWAYS_NEEDED: Final = _OP | _SYMBOL | _ID
 _ALWAYS_ALLOWED: Final = _ALWAYS_NEEDED | _CLIENT | _TIME
@@ -90,14 +90,14 @@ class JsonlReader(LineReader):
             if seen & field:
                 raise BadRecord(f"field '{_name(field)}' is given twice")
             seen |= field
-            json.next_mark(line)
+            line.skip_blanks()
             if not json.literal(line, b"null"):
                 self._read_value(line, field, command)
                 given |= field
             more = json.take(line, ord(","))
             if not more and not json.take(line, ord("}")):
                 raise json.syntax_error(line, "',' or '}'")
-        json.next_mark(line)
+        line.skip_blanks()
         if not line.at_end():
             raise json.syntax_error(line, "the end of the line")
         _check_fields(command, given)
@@ -138,7 +138,7 @@ class JsonlReader(LineReader):
 
 
 def _read_key(line: Scanner) -> i64:
-    if json.next_mark(line) != ord('"'):
+    if line.skip_blanks() != ord('"'):
         raise json.syntax_error(line, "a field name in double quotes")
     start = line.at
     field = _FIELDS.codes.get(json.keyword(line, "key"))

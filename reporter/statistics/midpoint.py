@@ -10,8 +10,8 @@ from shardmarket.events import QUOTE, Event
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.symbol_order import SymbolOrder
 
-_UNDEFINED: Final = -1
-_UNSEEN: Final = -2
+_UNDEFINED: Final[i64] = -1
+_UNSEEN: Final[i64] = -2
 
 
 @final

@@ -11,6 +11,7 @@ from typing import NoReturn
 import shardmarket
 from shardmarket.errors import InputError, ShardmarketError, quoted
 from shardmarket.outputs import ProcessOutputs, warn
+from shardmarket.pipeline.environment import tune_memory
 
 _COMMANDS = {
     "run": "match a file or a stream of orders",
@@ -30,6 +31,7 @@ def run_to_exit(work: Callable[[], int]) -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, _unwind)
+    tune_memory()
     try:
         status = work()
     except ShardmarketError as error:
@@ -44,7 +46,9 @@ def run_to_exit(work: Callable[[], int]) -> NoReturn:
         status = ShardmarketError.exit_status
     except _Signalled as signalled:
         status = 128 + signalled.args[0]
-    sys.exit(status)
+    os._exit(
+        status
+    )  # all is written; freeing the books one by one would only keep the user waiting
 
 
 def _unwind(number: int, _frame: FrameType | None) -> None:

@@ -1,17 +1,19 @@
 """How a process of ours is set up."""
 
+import gc
 import os
 import sys
 
 _LARGEST_BATCH_BYTES = 4 << 20
 
 
-def keep_batches_on_the_heap() -> None:
-    """Stop glibc from mapping and unmapping fresh pages for every batch.
-
-    Freeing one large block raises its threshold for that, and page faults cost more than parsing.
-    """
+def tune_memory() -> None:
+    """For processes of our own; a user's program is left as it is."""
+    # Freeing one large block stops glibc from mapping fresh pages for every batch of that size.
     bytes(_LARGEST_BATCH_BYTES)
+    # The stages make no cycles, so collections would only walk the books, again and again.
+    gc.freeze()
+    gc.set_threshold(100_000, 50, 100)
 
 
 def environment_for_children() -> dict[str, str]:

@@ -12,7 +12,7 @@ from shardmarket.gateway.source import Source
 from shardmarket.job import Job
 from shardmarket.messages import CLOSE
 from shardmarket.outputs import ProcessOutputs
-from shardmarket.pipeline.environment import keep_batches_on_the_heap, usable_cores
+from shardmarket.pipeline.environment import usable_cores
 from shardmarket.pipeline.outcome import Outcome, Pipeline
 from shardmarket.pipeline.progress import Progress
 
@@ -47,7 +47,6 @@ def choose_layout(job: Job, input_bytes: int | None, cores: int | None = None) -
 
 @contextmanager
 def open_pipeline(job: Job, layout: Layout, first_line: int = 1) -> Iterator[Pipeline]:
-    keep_batches_on_the_heap()
     if layout.shards:
         with _open_sharded(job, layout, first_line) as pipeline:
             yield pipeline

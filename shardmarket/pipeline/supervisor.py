@@ -18,7 +18,7 @@ from typing import NamedTuple, NoReturn
 
 from shardmarket.errors import InputError, OutputClosed, ShardmarketError
 from shardmarket.outputs import write_all
-from shardmarket.pipeline.environment import environment_for_children, keep_batches_on_the_heap
+from shardmarket.pipeline.environment import environment_for_children, tune_memory
 
 _LONGEST_FOLDER = 80  # a socket's path may have 107 bytes
 _ERRORS = {kind.exit_status: kind for kind in (ShardmarketError, InputError, OutputClosed)}
@@ -124,7 +124,7 @@ def _work(
         threading.Thread(target=_outlive_nobody, args=(lifeline, folder), daemon=True).start()
         with suppress(OSError), open("/proc/self/comm", "w") as title:
             title.write("sm " + name)
-        keep_batches_on_the_heap()
+        tune_memory()
         loop()
     except ShardmarketError as error:
         status = error.exit_status
