@@ -1,0 +1,1 @@
+"""Made-up order flow, for demos, tests and benchmarks."""
