@@ -16,6 +16,9 @@ HOT = """
     shards/*
     reporter/listener reporter/merge reporter/quoting reporter/reporter reporter/symbol_order
     reporter/text reporter/statistics/* reporter/writers/*
+    reporter/exports/bars reporter/exports/quotes reporter/exports/table reporter/exports/trades
+    reporter/page/listener reporter/page/series
+    api/arguments api/desk api/event generator/*
 """
 
 C_FLAGS = [

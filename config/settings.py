@@ -55,6 +55,11 @@ def load_settings(path: str | None, flags: Mapping[str, Any]) -> Settings:
     return Settings(**values)
 
 
+def checked_settings(**values: object) -> Settings:
+    checked: dict[str, Any] = {key: _checked(key, value, key) for key, value in values.items()}
+    return Settings(**checked)
+
+
 def rate_as_fraction(rate: str) -> tuple[int, int]:
     """The exact numerator and denominator of a rate such as "0.0025" or "0.25%"."""
     found = re.fullmatch(r"([0-9]{1,3})(?:\.([0-9]{1,18}))?(%?)", rate)
@@ -68,13 +73,12 @@ def rate_as_fraction(rate: str) -> tuple[int, int]:
 
 def _read_file(path: str) -> dict[str, Any]:
     import tomllib
-    from decimal import Decimal
 
     try:
         with open(path, "rb") as file:
             raw = file.read(1 << 20)
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        table = tomllib.loads(text, parse_float=lambda number: format(Decimal(number), "f"))
+        table = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except ValueError as error:
@@ -97,6 +101,10 @@ def _suggestion(key: str) -> str:
 
 def _checked(key: str, value: object, place: str) -> object:
     if key == "commission_rate":
+        if isinstance(value, float):  # whose repr may have an exponent
+            from decimal import Decimal
+
+            value = format(Decimal(repr(value)), "f")
         try:
             rate_as_fraction(str(value))
         except InputError as error:

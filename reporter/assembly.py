@@ -5,7 +5,18 @@ from importlib import import_module
 from shardmarket.job import Job
 from shardmarket.reporter.listener import Context, Listener, Outputs
 from shardmarket.reporter.reporter import Reporter
+from shardmarket.reporter.statistics.time_travel import TimeTravel
 from shardmarket.reporter.statistics.totals import Totals
+from shardmarket.reporter.statistics.transfers import Transfers
+
+# By the job's field that asks for each, in the order of their lines
+_OPTIONAL = {
+    "median": "statistics.median.Medians",
+    "midpoint": "statistics.midpoint.Midpoints",
+    "export_trades": "exports.trades.Trades",
+    "export_quotes": "exports.quotes.Quotes",
+    "export_bars": "exports.bars.Bars",
+}
 
 
 def open_writer(context: Context, name: str) -> Listener:
@@ -14,27 +25,32 @@ def open_writer(context: Context, name: str) -> Listener:
 
 
 def open_reporter(job: Job, outputs: Outputs) -> Reporter:
-    """The listeners stand in the order in which their lines are printed."""
     context = Context(job, outputs)
     listeners = [open_writer(context, "api" if job.for_api else job.format.name)]
     if job.verbose and job.format.name != "day":
         listeners.append(open_writer(context, "day"))
-    if job.median:
-        from shardmarket.reporter.statistics.median import Medians
+    for field, path in _OPTIONAL.items():
+        if getattr(job, field):
+            module, _, name = path.rpartition(".")
+            listeners.append(
+                getattr(import_module(f"shardmarket.reporter.{module}"), name)(context)
+            )
+    return Reporter(context, listeners + _end_of_day(context))
 
-        listeners.append(Medians(context))
-    if job.midpoint:
-        from shardmarket.reporter.statistics.midpoint import Midpoints
 
-        listeners.append(Midpoints(context))
-    if job.totals:
-        listeners.append(Totals(context))
-    if job.transfers:
-        from shardmarket.reporter.statistics.transfers import Transfers
+def _end_of_day(context: Context) -> list[Listener]:
+    """The page draws on these too, so each may run without printing."""
+    job = context.job
+    totals = Totals(context)
+    needs_transfers = job.transfers or (job.html and job.format.has_clients)
+    transfers = Transfers(context) if needs_transfers else None
+    travel = TimeTravel(context)
+    listeners: list[Listener] = [totals] if job.totals or job.html else []
+    listeners += [transfers] if transfers else []
+    listeners += [travel] if job.ttt or job.html else []
+    if job.html:
+        from shardmarket.reporter.page.listener import Page
 
-        listeners.append(Transfers(context))
-    if job.ttt:
-        from shardmarket.reporter.statistics.time_travel import TimeTravel
-
-        listeners.append(TimeTravel(context))
-    return Reporter(context, listeners)
+        page = Page(context, totals, transfers, travel)
+        listeners += [page.series, page]
+    return listeners

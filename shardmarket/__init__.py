@@ -1,3 +1,60 @@
-"""shardmarket: a stock exchange, sharded over processes."""
+"""shardmarket: a stock exchange, sharded over processes.
+
+The names in `__all__` are the public Python API. Every module below this one is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
+
+__all__ = [
+    "Client",
+    "Depth",
+    "Event",
+    "InputError",
+    "Level",
+    "Market",
+    "Order",
+    "Quote",
+    "ShardmarketError",
+    "Statistics",
+    "Subscriber",
+    "Totals",
+    "Transfer",
+    "Update",
+    "run",
+    "stream",
+]
+
+if TYPE_CHECKING:
+    from shardmarket.api.bulk import run, stream
+    from shardmarket.api.client import Client
+    from shardmarket.api.event import Event
+    from shardmarket.api.market import Market
+    from shardmarket.api.subscriber import Subscriber, Update
+    from shardmarket.api.values import Depth, Level, Order, Quote, Statistics, Totals, Transfer
+    from shardmarket.errors import InputError, ShardmarketError
+else:
+    # Loaded on first use, so that the command line starts without them.
+    _HOMES = {
+        "run": "api.bulk",
+        "stream": "api.bulk",
+        "Client": "api.client",
+        "Event": "api.event",
+        "Market": "api.market",
+        "Subscriber": "api.subscriber",
+        "Update": "api.subscriber",
+        "InputError": "errors",
+        "ShardmarketError": "errors",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'shardmarket' has no attribute {name!r}")
+        value = getattr(import_module(f"shardmarket.{_HOMES.get(name, 'api.values')}"), name)
+        globals()[name] = value
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

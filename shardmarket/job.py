@@ -14,7 +14,7 @@ class Job(NamedTuple):
     source: str = "<stdin>"  # the input's name, for messages
     skip_errors: bool = False
     live: bool = False  # the commands come from sessions, now or in a journal
-    for_api: bool = False  # events go to the Python API, not to the format's writer
+    for_api: str = ""  # "events" or "totals" go to the Python API, in place of the format's output
     # Statistics
     verbose: bool = False
     median: bool = False
@@ -41,7 +41,7 @@ class Job(NamedTuple):
 
     def wanted_events(self) -> int:
         """The kinds of event that the outputs need. Shards send no others."""
-        wanted = API_EVENTS if self.for_api else self.format.writes
+        wanted = {"": self.format.writes, "events": API_EVENTS, "totals": 0}[self.for_api]
         trade_readers = self.verbose, self.median, self.transfers, self.export_trades
         if any(trade_readers) or self.export_bars or self.html or self.live:
             wanted |= events.TRADE
@@ -52,6 +52,12 @@ class Job(NamedTuple):
         if self.book:
             wanted |= events.LISTED
         return wanted
+
+    def shows_order_details(self) -> bool:
+        """Whether an output can tell one resting order from another."""
+        return bool(
+            self.format.has_ids or self.live or self.export_trades or self.for_api == "events"
+        )
 
     def closing_asks(self) -> int:
         """What the last batch asks of the shards."""

@@ -19,8 +19,8 @@ from shardmarket.shards.orders import NO_ORDER, Orders, ladder_number
 
 @final
 class Books:
-    def __init__(self, rules: Format, live: bool) -> None:
-        orders = Orders(keeps_details=rules.has_ids or live)
+    def __init__(self, rules: Format, keeps_details: bool) -> None:
+        orders = Orders(keeps_details)
         self.orders: Final = orders
         self.expiry: Final = ExpirySchedule(orders)
         self._index: Final = OrderIndex(orders, rules.ids_per_side)

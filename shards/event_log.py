@@ -9,7 +9,6 @@ from shardmarket.commands import BUY, SELL, Command
 from shardmarket.events import EXPIRED, LEVEL, LISTED, TRADE, Event
 from shardmarket.shards.books import Books
 from shardmarket.shards.ladder import key_of
-from shardmarket.shards.orders import NO_ORDER
 
 
 @final
@@ -52,17 +51,27 @@ class EventLog:
         event.pack(self._events)
 
     def trade(self, taker: Command, maker: i64, price: i64, qty: i64) -> None:
-        write_i64_le(self._fills, price)
-        write_i64_le(self._fills, qty)
+        self._fill(price, qty)
         if self.wanted & TRADE:
+            orders = self._books.orders
             event = self._about(TRADE, taker)
             event.price = price
             event.qty = qty
-            if maker != NO_ORDER:
-                orders = self._books.orders
-                event.other_id = orders.id(maker)
-                event.other_client = orders.client(maker)
-                event.owner = orders.owner(maker)
+            event.other_id = orders.id(maker)
+            event.other_client = orders.client(maker)
+            event.owner = orders.owner(maker)
+            event.pack(self._events)
+
+    def venue_trade(self, maker: Command, price: i64, qty: i64) -> None:
+        """A feed names the resting order. Of the taker, only the side can be told."""
+        self._fill(price, qty)
+        if self.wanted & TRADE:
+            event = self._about(TRADE, maker)
+            event.side = maker.side ^ 1
+            event.price = price
+            event.qty = qty
+            event.id = 0
+            event.other_id = maker.id
             event.pack(self._events)
 
     def quote(self, kind: i64, symbol: i64) -> None:
@@ -87,6 +96,10 @@ class EventLog:
 
     def take_fills(self) -> bytes:
         return _drain(self._fills)
+
+    def _fill(self, price: i64, qty: i64) -> None:
+        write_i64_le(self._fills, price)
+        write_i64_le(self._fills, qty)
 
     def _about(self, kind: i64, order: Command) -> Event:
         event = self._begin(kind, order.symbol)

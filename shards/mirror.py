@@ -43,7 +43,7 @@ class Mirror:
             self._place(MODIFIED, slot, message)
             return True
         if message.op == EXECUTE:
-            self._trade(message, slot, message.price or orders.price(slot), qty)
+            self._trade(message, message.price or orders.price(slot), qty)
         else:
             self._log.resting(CANCELED, slot, qty, REQUESTED)
         self._reduce(slot, qty)
@@ -52,7 +52,7 @@ class Mirror:
     def _follow_unseen(self, message: Command) -> None:
         # A trade took place even if its order was hidden, or came before the capture began.
         if message.op == HIDDEN_TRADE or (message.op == EXECUTE and message.price):
-            self._trade(message, NO_ORDER, message.price, message.qty)
+            self._trade(message, message.price, message.qty)
         if message.op != HIDDEN_TRADE:
             self._log.incoming(REJECTED, message, UNKNOWN_ORDER)
 
@@ -64,15 +64,9 @@ class Mirror:
             self._log.incoming(CANCELED, order, LEVEL_FULL)
         self._log.level(order.symbol, order.side, order.price)
 
-    def _trade(self, message: Command, maker: i64, price: i64, qty: i64) -> None:
-        # A feed names the resting order; of the taker only its side can be told.
+    def _trade(self, message: Command, price: i64, qty: i64) -> None:
         if qty:
-            named = message.id
-            message.side ^= 1
-            message.id = 0
-            self._log.trade(message, maker, price, qty)
-            message.side ^= 1
-            message.id = named
+            self._log.venue_trade(message, price, qty)
 
     def _reduce(self, slot: i64, qty: i64) -> None:
         orders = self._books.orders

@@ -36,6 +36,7 @@ class Shard:
         self._number = number
         self._shards = shards
         self._depth_levels = job.settings.depth_levels
+        self._has_ids = job.format.has_ids
         self._symbol_count = 0
         self._own_symbols: SortedList[tuple[bytes, int]] = SortedList()
         self._ticks = b""
@@ -76,6 +77,8 @@ class Shard:
                 engine.warmer.before_commands(commands, at)
             command.unpack(commands, at)
             command.seq = first_seq + command.index
+            if not self._has_ids:
+                command.id = command.seq
             if live:
                 command.sender = i64(read_i32_le(senders, command.index * 4))
             if command.index >= self._tick_index:

@@ -3,8 +3,6 @@
 import re
 from typing import Final, final
 
-from mypy_extensions import i64
-
 from shardmarket.commands import (
     BUY,
     CANCEL,

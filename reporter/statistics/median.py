@@ -23,13 +23,16 @@ class RunningMedian:
         self._cursor: i64 = -1
         self._below: i64 = 0  # trades at prices under the cursor
 
-    def add(self, price: i64) -> None:
-        if self._counts.add(price + 1, 1) == 1:
+    def add(self, price: i64, count: i64 = 1) -> None:
+        if self._counts.add(price + 1, count) == count:
             self._prices.add(price)
             if self._cursor < 0:
                 self._cursor = price
-        self._total += 1
-        self._below += i64(price < self._cursor)
+        self._total += count
+        self._below += count * i64(price < self._cursor)
+
+    def save(self) -> list[tuple[int, int]]:
+        return [(price, self._counts.get(price + 1)) for price in self._prices]
 
     def value(self) -> i64:
         """Rounded down between the middle two of an even count. Needs at least one price."""

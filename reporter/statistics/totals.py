@@ -60,4 +60,5 @@ class Totals(Listener):
             self.tally.add_fills(reply.fills)
 
     def on_close(self) -> None:
-        self.out.end_line(self.tally.report(self.context.price_decimals).encode())
+        if self.context.job.totals:
+            self.out.end_line(self.tally.report(self.context.price_decimals).encode())

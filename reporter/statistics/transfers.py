@@ -3,6 +3,7 @@
 from typing import final
 
 from librt.vecs import append, vec
+from mypy_extensions import i64
 
 from shardmarket.commands import ANONYMOUS
 from shardmarket.decimals import to_text
@@ -21,41 +22,62 @@ class Account:
 
 
 @final
-class Transfers(Listener):
-    def __init__(self, context: Context, prints: bool = True) -> None:
-        super().__init__(context, TRADE)
+class Accounts:
+    def __init__(self) -> None:
         self._accounts = vec[Account]()
-        self._prints = prints
 
-    def on_batch(self, header: Header, replies: list[Reply]) -> None:
-        for _ in header.clients:
+    def of(self, client: i64) -> Account:
+        while len(self._accounts) <= client:
             self._accounts = append(self._accounts, Account())
-        for client in header.joined:
-            self._accounts[client].has_joined = True
+        return self._accounts[client]
 
-    def on_event(self, event: Event) -> None:
-        qty = int(event.qty)
-        value = int(event.price) * qty
-        buyer = self._accounts[event.buyer]
+    def add(self, trade: Event) -> None:
+        qty = int(trade.qty)
+        value = int(trade.price) * qty
+        buyer = self.of(trade.buyer)
         buyer.bought += qty
         buyer.net -= value
-        seller = self._accounts[event.seller]
+        seller = self.of(trade.seller)
         seller.sold += qty
         seller.net += value
+
+    def save(self) -> list[str]:
+        return [f"{int(a.has_joined)} {a.bought} {a.sold} {a.net}" for a in self._accounts]
+
+    def restore(self, saved: list[str]) -> None:
+        for client, text in enumerate(saved):
+            account = self.of(client)
+            joined, account.bought, account.sold, account.net = [int(n) for n in text.split()]
+            account.has_joined = bool(joined)
+
+
+@final
+class Transfers(Listener):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context, TRADE)
+        self.accounts = Accounts()
+
+    def on_batch(self, header: Header, replies: list[Reply]) -> None:
+        for client in header.joined:
+            self.accounts.of(client).has_joined = True
+
+    def on_event(self, event: Event) -> None:
+        self.accounts.add(event)
 
     def rows(self) -> list[tuple[str, int, int, str]]:
         """Name, shares bought, shares sold and net transfer, in the byte order of the names."""
         names = self.context.clients
         decimals = self.context.price_decimals
         rows = []
-        for client in sorted(range(len(self._accounts)), key=names.__getitem__):
-            account = self._accounts[client]
+        for client in sorted(range(len(names)), key=names.__getitem__):
+            account = self.accounts.of(client)
             if account.has_joined and (client != ANONYMOUS or account.bought or account.sold):
                 name = names[client].decode() or "(no client)"
                 rows.append((name, account.bought, account.sold, to_text(account.net, decimals)))
         return rows
 
     def on_close(self) -> None:
-        for name, bought, sold, net in self.rows() if self._prints else []:
-            line = f"{name} bought {bought} and sold {sold} for a net transfer of ${net}\n"
-            self.out.end_line(line.encode())
+        if self.context.job.transfers:
+            for name, bought, sold, net in self.rows():
+                line = f"{name} bought {bought} and sold {sold} for a net transfer of ${net}\n"
+                self.out.end_line(line.encode())

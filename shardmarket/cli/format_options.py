@@ -55,6 +55,7 @@ def with_format_options(job: Job, flags: argparse.Namespace, usage: str) -> Job:
             raise InputError(f"{spelled} is for the {' or '.join(owners)} format; this is {name}")
     symbols = tuple(dict.fromkeys(flags.symbol or ()))
     if name == "feed":
+        flags.all_symbols |= bool(job.for_api and not symbols)
         if not symbols and not flags.all_symbols:
             raise InputError(f"{usage}the feed format needs -s SYMBOL or --all-symbols")
         job = job._replace(sample_every=flags.every or 1000, out_dir=_made(flags.out_dir or ""))

@@ -5,8 +5,12 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from shardmarket.errors import InputError
+from shardmarket.config.limits import MAX_TIME
+from shardmarket.errors import InputError, missing_extra
 from shardmarket.job import Job
+
+_REPORT_FLAGS = ("verbose", "median", "midpoint", "transfers", "bar_interval")
+_FILE_FLAGS = ("html", "export_trades", "export_quotes", "export_bars")
 
 
 def new_parser(command: str, description: str, usage: str) -> argparse.ArgumentParser:
@@ -70,6 +74,18 @@ def add_reports(parser: argparse.ArgumentParser) -> None:
     )
     add("--totals", action="store_true", help="end-of-day totals (always on in day)")
     add("--stats", action="store_true", help="speed, CPU by stage and load by shard, on stderr")
+    add = parser.add_argument_group("files (an export is CSV, or Parquet if so named)").add_argument
+    add("--html", default="", metavar="PATH", help="the day's report, as one web page")
+    add("--export-trades", default="", metavar="PATH", help="a row a trade")
+    add("--export-quotes", default="", metavar="PATH", help="a row a change of best bid or ask")
+    add("--export-bars", default="", metavar="PATH", help="OHLC, volume and VWAP by interval")
+    add(
+        "--bar-interval",
+        type=whole_number(1, MAX_TIME),
+        default=60,
+        metavar="N",
+        help="in the format's units of time, or records if it has none (60)",
+    )
 
 
 def with_reports(job: Job, flags: argparse.Namespace) -> Job:
@@ -78,8 +94,40 @@ def with_reports(job: Job, flags: argparse.Namespace) -> Job:
     for flag in ("verbose", "transfers"):
         if getattr(flags, flag) and not rules.has_clients:
             raise InputError(f"--{flag} needs clients' names, and {rules.name} records have none")
-    asked: dict[str, Any] = {flag: getattr(flags, flag) for flag in _REPORT_FLAGS}
-    return job._replace(**asked, ttt=tuple(flags.ttt), totals=flags.totals or not rules.writes)
+    asked: dict[str, Any] = {flag: getattr(flags, flag) for flag in _REPORT_FLAGS + _FILE_FLAGS}
+    totals = (flags.totals or not rules.writes) and not job.for_api
+    return job._replace(**asked, ttt=tuple(flags.ttt), totals=totals)
 
 
-_REPORT_FLAGS = ("verbose", "median", "midpoint", "transfers")
+def check_output_files(flags: argparse.Namespace, inputs: list[str | int]) -> None:
+    """Refuse before the run what would fail at its end, or destroy an input."""
+    taken = {_identity(source): "the input" for source in inputs}
+    for field in _FILE_FLAGS:
+        flag, path = "--" + field.replace("_", "-"), getattr(flags, field)
+        if not path:
+            continue
+        if taken.setdefault(_identity(path), flag) != flag and path != os.devnull:
+            raise InputError(f"{flag} {path} would overwrite {taken[_identity(path)]}")
+        if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
+            fault = "is a folder" if os.path.isdir(path) else "is in a folder that does not exist"
+            raise InputError(f"{flag} {path} {fault}")
+        _check_extra(flag, path)
+
+
+def _identity(file: str | int) -> object:
+    try:
+        status = os.stat(file)
+    except OSError:
+        return os.path.realpath(str(file))
+    return status.st_dev, status.st_ino
+
+
+def _check_extra(flag: str, path: str) -> None:
+    from importlib.util import find_spec
+
+    from shardmarket.reporter.exports.files import is_parquet
+
+    if flag == "--html" and not find_spec("plotly"):
+        raise missing_extra(flag, "html")
+    if flag != "--html" and is_parquet(path) and not find_spec("pyarrow"):
+        raise missing_extra(f"{flag} to Parquet", "parquet")

@@ -27,6 +27,7 @@ def main(arguments: list[str]) -> int:
         raise InputError("name the input once: as FILE or with -i")
     settings = load_settings(flags.config, vars(flags))
     source = Source(flags.file or flags.input, block_bytes(settings.batch_size))
+    options.check_output_files(flags, [source.fd, flags.times or source.fd])
     if flags.format:
         _job(flags, parser, Job(FORMATS[flags.format]))  # refuses bad flags before any wait
     input_bytes = source.expected_bytes()
@@ -47,8 +48,8 @@ def main(arguments: list[str]) -> int:
 
 
 def _job(flags: argparse.Namespace, parser: argparse.ArgumentParser, job: Job) -> Job:
-    job = with_format_options(options.with_reports(job, flags), flags, parser.format_usage())
-    return job._replace(skip_errors=flags.on_error == "skip")
+    job = job._replace(skip_errors=flags.on_error == "skip", for_api=flags.for_api)
+    return with_format_options(options.with_reports(job, flags), flags, parser.format_usage())
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -63,6 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--format", choices=FORMATS, metavar="NAME", help=f"{', '.join(FORMATS)} (recognised)")
     add("--encoding", type=_encoding, help="the code page, if not UTF-8, UTF-16 or Windows-1252")
     add("--on-error", choices=("stop", "skip"), help="what a bad record does (stop)")
+    add("--for-api", default="", help=argparse.SUPPRESS)
     options.add_reports(parser)
     add_format_options(parser)
     options.add_settings(parser).add_argument(

@@ -1,0 +1,1 @@
+"""Tables for analysts, written as the run goes."""

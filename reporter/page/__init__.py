@@ -1,0 +1,1 @@
+"""The day as one web page."""

@@ -1,0 +1,127 @@
+"""Writes the page: the template, the day's figures as JSON, and the charting library."""
+
+import json
+import os
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from shardmarket.decimals import to_text
+from shardmarket.messages import Levels
+from shardmarket.reporter.listener import Context
+from shardmarket.reporter.page.series import Series
+from shardmarket.reporter.statistics.bar import VWAP_DECIMALS, Bar
+from shardmarket.reporter.statistics.time_travel import BestTrade, TimeTravel
+from shardmarket.reporter.statistics.totals import Tally
+from shardmarket.reporter.statistics.transfers import Transfers
+from shardmarket.reporter.text import Text
+
+_MOST_CHART_ROWS = 130_000  # keeps the page under 10 MB; the busiest symbols get them
+
+
+def _plotly_script() -> Path:
+    """Found without importing plotly, which would take longer than the run."""
+    package = find_spec("plotly")
+    assert package and package.origin, "the command line has checked for the extra"
+    return Path(package.origin).with_name("package_data") / "plotly.min.js"
+
+
+def write_page(
+    append: Callable[[bytes], None],
+    context: Context,
+    series: Series,
+    tally: Tally,
+    transfers: Transfers | None,
+    travel: TimeTravel,
+) -> None:
+    symbols = _symbols(context, series, travel)
+    day = _day(context, series, tally) | {
+        "clients": [[str(cell) for cell in row] for row in transfers.rows()] if transfers else None,
+        "symbols": list(symbols.values()),
+    }
+    here = Path(__file__).parent
+    parts = {
+        "style": (here / "page.css").read_bytes(),
+        # With no `<` in it, no name can end the script element.
+        "day": json.dumps(day, separators=(",", ":")).replace("<", "\\u003c").encode(),
+        "series": _series_json(series, list(symbols)),
+        "plotly": _plotly_script().read_bytes(),
+        "script": (here / "page.js").read_bytes(),
+    }
+    for at, piece in enumerate((here / "page.html").read_text().split("%%")):
+        append(parts[piece] if at % 2 else piece.encode())
+
+
+def _day(context: Context, series: Series, tally: Tally) -> dict[str, Any]:
+    rules = context.job.format
+    return {
+        "source": os.path.basename(context.job.source.rstrip("/")),
+        "format": rules.name,
+        "records": str(series.records),
+        "commission": to_text(tally.commission, rules.price_decimals),
+        "money": to_text(tally.money, rules.price_decimals),
+        "trades": str(tally.trades),
+        "shares": str(tally.shares),
+        "timeName": "time" if rules.has_clock or rules.ranks_by_time else "record",
+        "priceScale": 10**rules.price_decimals,
+        "start": series.start / 10**rules.time_decimals,
+        "width": 2**series.doublings / 10**rules.time_decimals,
+    }
+
+
+def _symbols(context: Context, series: Series, travel: TimeTravel) -> dict[int, dict[str, Any]]:
+    """By number, busiest first. Figures are text, since JavaScript's numbers are not exact."""
+    decimals = context.price_decimals
+    active = [depth for depth in series.depths if series.of(depth[0]).row_count()]
+    active.sort(key=lambda depth: (-series.of(depth[0]).day.money, context.symbols[depth[0]]))
+    return {
+        symbol: {
+            "name": context.symbols[symbol].decode(),
+            **_trading(series.of(symbol).day, decimals),
+            "bids": _levels(bids, decimals),
+            "asks": _levels(asks, decimals),
+            "travel": _travel(travel.best.get(context.symbols[symbol]), context),
+        }
+        for symbol, bids, asks in active
+    }
+
+
+def _trading(day: Bar, decimals: int) -> dict[str, str]:
+    figures = {"trades": str(day.trades), "shares": str(day.shares)}
+    figures["money"] = to_text(day.money, decimals)
+    if day.trades:
+        prices = {"open": day.open, "high": day.high, "low": day.low, "close": day.close}
+        figures |= {name: to_text(price, decimals) for name, price in prices.items()}
+        figures["vwap"] = to_text(day.vwap(decimals), VWAP_DECIMALS)
+    return figures
+
+
+def _levels(levels: Levels, decimals: int) -> list[list[str]]:
+    return [[to_text(price, decimals), str(shares)] for price, shares in levels]
+
+
+def _travel(trade: BestTrade | None, context: Context) -> dict[str, str] | None:
+    if not trade or trade.buy_time < 0:
+        return None
+    return {
+        "buyTime": to_text(trade.buy_time, context.time_decimals),
+        "sellTime": to_text(trade.sell_time, context.time_decimals),
+        "buyPrice": to_text(trade.buy_price, context.price_decimals),
+        "sellPrice": to_text(trade.sell_price, context.price_decimals),
+        "gain": to_text(trade.sell_price - trade.buy_price, context.price_decimals),
+    }
+
+
+def _series_json(series: Series, symbols: list[int]) -> bytes:
+    """A line of JSON for each of the first symbols; the page parses only the one it shows."""
+    pieces: list[bytes] = []
+    out = Text(pieces.append)
+    rows = 0
+    for symbol in symbols:
+        rows += series.of(symbol).row_count()
+        if rows > _MOST_CHART_ROWS:
+            break
+        series.of(symbol).write_json(out)
+    out.flush()
+    return b"".join(pieces)

@@ -1,0 +1,45 @@
+"""A day's statistics in one object, to be read at any moment, saved and restored."""
+
+from typing import Any, final
+
+from shardmarket.events import Event
+from shardmarket.reporter.statistics.bar import Bar
+from shardmarket.reporter.statistics.median import RunningMedian
+from shardmarket.reporter.statistics.totals import Tally
+from shardmarket.reporter.statistics.transfers import Accounts
+
+
+@final
+class Ledger:
+    def __init__(self, commission_rate: str) -> None:
+        self.tally = Tally(commission_rate)
+        self.accounts = Accounts()
+        self.bars: dict[int, Bar] = {}
+        self.medians: dict[int, RunningMedian] = {}
+
+    def add(self, trade: Event) -> None:
+        self.tally.add(trade.price, trade.qty)
+        self.accounts.add(trade)
+        symbol = int(trade.symbol)
+        if symbol not in self.bars:
+            self.bars[symbol] = Bar()
+            self.medians[symbol] = RunningMedian()
+        self.bars[symbol].add(trade.price, trade.qty)
+        self.medians[symbol].add(trade.price)
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "totals": self.tally.save(),
+            "accounts": self.accounts.save(),
+            "symbols": [(n, bar.save(), self.medians[n].save()) for n, bar in self.bars.items()],
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.tally.restore(saved["totals"])
+        self.accounts.restore(saved["accounts"])
+        for symbol, bar, counts in saved["symbols"]:
+            self.bars[symbol] = Bar()
+            self.bars[symbol].restore(bar)
+            self.medians[symbol] = RunningMedian()
+            for price, count in counts:
+                self.medians[symbol].add(price, count)

@@ -1,0 +1,42 @@
+"""Events for the bulk calls of the Python API: a msgpack message a batch, on standard output."""
+
+from typing import final
+
+import msgpack
+from librt.strings import BytesWriter
+
+from shardmarket.events import Event
+from shardmarket.formats import API_EVENTS
+from shardmarket.messages import Header, Reply
+from shardmarket.reporter.listener import Context, Listener
+from shardmarket.reporter.statistics.totals import Tally
+
+
+@final
+class ApiWriter(Listener):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context, API_EVENTS if context.job.for_api == "events" else 0)
+        self._tally = Tally(context.job.settings.commission_rate)
+        self._header = Header(0)
+        self._events = BytesWriter()
+
+    def on_batch(self, header: Header, replies: list[Reply]) -> None:
+        self._header = header
+        for reply in replies:
+            self._tally.add_fills(reply.fills)
+
+    def on_event(self, event: Event) -> None:
+        event.pack(self._events)
+
+    def flush(self, last: bool) -> None:
+        header = self._header
+        names = header.symbols, header.clients
+        events = self._events.getvalue()
+        message = self.context.job.format.name, header.first_seq, names, events, self._tally.save()
+        self.out.put(msgpack.packb(message) or b"")
+        self._events.truncate(0)
+        self._header = Header(0)
+
+
+def open_writer(context: Context) -> Listener:
+    return ApiWriter(context)

@@ -1,0 +1,84 @@
+"""Checks the API's arguments. Each error names its argument."""
+
+import operator
+from decimal import Decimal
+from typing import Any, Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.config.limits import MAX_PRICE
+from shardmarket.decimals import out_of_range, scaled_within
+from shardmarket.errors import BadRecord
+from shardmarket.gateway.names import check_name
+
+PRICE_DECIMALS: Final = 8
+
+_UNIT: Final = 100_000_000
+_MOST_REMEMBERED: Final = 4096
+_recent_prices: Final[dict[str, int]] = {}
+
+
+def whole(name: str, value: Any, low: int, high: int) -> i64:
+    if type(value) is not int and (isinstance(value, bool) or not hasattr(value, "__index__")):
+        raise TypeError(f"{name} must be an int, not {type(value).__name__}")
+    number: int = value if type(value) is int else operator.index(value)
+    if not low <= number <= high:
+        raise out_of_range(name, number, low, high, 0)
+    return number
+
+
+def scaled_price(price: Any) -> i64:
+    if isinstance(price, str):
+        return _price_of_text(price)
+    if isinstance(price, float):
+        # Up to 15 digits, the nearest scaled integer that gives the float back is its repr.
+        if 0.0 < price < 1e7 and float(scaled := i64(price * 1e8 + 0.5)) / 1e8 == price:
+            return scaled
+        return _price_of_text(repr(float(price)))
+    if isinstance(price, Decimal):
+        return _price_of_text(str(price))
+    if isinstance(price, bool) or not hasattr(price, "__index__"):
+        raise TypeError(f"price must be an int, str, Decimal or float, not {type(price).__name__}")
+    return whole("price", price, 1, MAX_PRICE // _UNIT) * _UNIT
+
+
+def _price_of_text(text: str) -> i64:
+    scaled = _recent_prices.get(text)
+    if scaled is None:
+        scaled = scaled_within("price", text.strip(), PRICE_DECIMALS, 1, MAX_PRICE)
+        if len(_recent_prices) >= _MOST_REMEMBERED:
+            _recent_prices.clear()
+        _recent_prices[text] = scaled
+    return scaled
+
+
+def choice(name: str, value: Any, codes: dict[Any, int]) -> i64:
+    code = codes.get(value.lower()) if isinstance(value, str) else None
+    if code is None:
+        raise BadRecord(f"{name} must be one of {', '.join(codes)}, not {value!r}")
+    return code
+
+
+@final
+class Register:
+    """Numbers the symbols or the clients of a `Market`. Number 0 is the empty name."""
+
+    def __init__(self, kind: str, names: list[str], max_bytes: int) -> None:
+        self.names: Final = names
+        self._kind = kind
+        self._numbers: dict[str, int] = {}
+        self._max_bytes = max_bytes
+
+    def find(self, name: Any) -> i64:
+        """The name's number, or -1."""
+        if not isinstance(name, str):
+            raise TypeError(f"{self._kind} must be a str, not {type(name).__name__}")
+        return self._numbers.get(name, -1)
+
+    def number(self, name: Any) -> i64:
+        number = self.find(name)
+        if number < 0:
+            check_name(self._kind, name.encode("utf-8", "surrogatepass"), self._max_bytes)
+            number = self._numbers[name] = len(self.names)
+            self.names.append(name)
+        return number

@@ -1,0 +1,128 @@
+"""`run` and `stream`: a whole file or iterable through the sharded pipeline.
+
+The gateway is a new interpreter, not a fork or a re-import of the caller, so these work from a
+script with no `__main__` guard, a REPL or a notebook.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import warnings
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from typing import IO, Any
+
+import msgpack
+
+from shardmarket.api.event import Decoder, Event
+from shardmarket.api.records import Record, as_line
+from shardmarket.api.values import Totals, totals_of
+from shardmarket.errors import InputError, ShardmarketError
+from shardmarket.formats import FORMATS
+from shardmarket.pipeline.environment import environment_for_children
+from shardmarket.reporter.statistics.totals import Tally
+
+Input = str | os.PathLike[str] | Iterable[Record]
+
+_OPTIONS = """format shards parsers config batch_size commission_rate encoding on_error symbol
+    all_symbols binary times export_trades export_quotes export_bars bar_interval html
+    max_line_bytes max_name_bytes max_symbols max_clients""".split()  # noqa: SIM905
+
+
+def run(source: Input, **options: Any) -> Totals:
+    """Match everything in `source`, write the exports asked for, and return the totals.
+
+    `source` is a path, or an iterable of lines or of `jsonl` commands as dicts. The options are
+    flags of `shardmarket run`, such as `format="day"`, `shards=2` and `export_trades="t.csv"`.
+    """
+    tally, decimals = Tally("0"), 0
+    for name, _, _, _, totals in _batches(source, _arguments("totals", options)):
+        tally.restore(totals)
+        decimals = FORMATS[name].price_decimals
+    return totals_of(tally, decimals)
+
+
+def stream(source: Input, **options: Any) -> Generator[Event, None, None]:
+    """Like `run`, but yield each event. Closing the generator stops the processes."""
+    return _events(_batches(source, _arguments("events", options)))
+
+
+def _events(batches: Generator[Any, None, None]) -> Generator[Event, None, None]:
+    decoder = Decoder()
+    with closing(batches):
+        for name, first_seq, (symbols, clients), events, _ in batches:
+            decoder.symbols.extend(symbol.decode() for symbol in symbols)
+            decoder.clients.extend(client.decode() for client in clients)
+            yield from decoder.decode_all(events, first_seq, FORMATS[name].price_decimals)
+
+
+def _arguments(mode: str, options: dict[str, Any]) -> list[str]:
+    arguments = [f"--for-api={mode}"]
+    for name, value in options.items():
+        if name not in _OPTIONS:
+            raise TypeError(f"unknown option {name!r}; the options are {', '.join(_OPTIONS)}")
+        flag = "--" + name.replace("_", "-")
+        for item in value if isinstance(value, list | tuple) else [value]:
+            if item is not None and item is not False:
+                arguments.append(flag if item is True else f"{flag}={item}")
+    return arguments
+
+
+def _batches(source: Input, arguments: list[str]) -> Generator[Any, None, None]:
+    records = None if isinstance(source, str | os.PathLike) else iter(source)
+    named = ["--", os.fspath(source)] if isinstance(source, str | os.PathLike) else []
+    with tempfile.TemporaryFile() as messages:
+        gateway = subprocess.Popen(
+            [sys.executable, "-P", "-m", "shardmarket", "run", *arguments, *named],
+            stdin=subprocess.DEVNULL if records is None else subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=messages,
+            bufsize=0,
+            env=environment_for_children(),
+        )
+        failures: list[BaseException] = []
+        if records is not None:
+            threading.Thread(target=_feed, args=(records, gateway, failures), daemon=True).start()
+        assert gateway.stdout
+        try:
+            yield from msgpack.Unpacker(gateway.stdout, read_size=1 << 20, max_buffer_size=0)
+            gateway.wait()
+        finally:
+            gateway.terminate()
+            gateway.wait()
+            gateway.stdout.close()
+        if failures:
+            raise failures[0]
+        _pass_on(gateway.returncode, messages)
+
+
+def _feed(
+    records: Iterator[Record], gateway: "subprocess.Popen[bytes]", failures: list[BaseException]
+) -> None:
+    assert gateway.stdin
+    with gateway.stdin as pipe:
+        try:
+            for record in records:
+                line = memoryview(as_line(record))
+                try:
+                    while line:
+                        line = line[pipe.write(line) :]
+                except BrokenPipeError:
+                    return  # the gateway has stopped, and will say why
+        except BaseException as error:
+            failures.append(error)
+            gateway.terminate()  # an end of input would pass for a complete day
+            gateway.wait()
+
+
+def _pass_on(status: int, messages: IO[bytes]) -> None:
+    messages.seek(0)
+    lines = messages.read().decode(errors="replace").splitlines()
+    failure = lines.pop() if status not in (0, 1) and lines else f"exit status {status}"
+    if status in (0, 1):
+        for line in lines:
+            warnings.warn(line, stacklevel=4)
+    else:
+        raise (InputError if status == InputError.exit_status else ShardmarketError)(failure)
