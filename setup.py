@@ -18,6 +18,7 @@ HOT = """
     reporter/text reporter/statistics/* reporter/writers/*
     reporter/exports/bars reporter/exports/quotes reporter/exports/table reporter/exports/trades
     reporter/page/listener reporter/page/series
+    gateway/live/admission reporter/live/market_data reporter/live/postman
     api/arguments api/desk api/event generator/*
 """
 

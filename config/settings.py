@@ -46,9 +46,13 @@ _RANGES = {
 }
 
 
-def load_settings(path: str | None, flags: Mapping[str, Any]) -> Settings:
-    """Settings from the file at `path`, if any, overridden by the flags that are not None."""
-    values = _read_file(path) if path else {}
+def load_settings(path: str | None, flags: Mapping[str, Any], rate: str | None = None) -> Settings:
+    """Settings from the file at `path`, if any, overridden by the flags that are not None.
+
+    `rate` is a data folder's commission rate, which then stands in for the default.
+    """
+    values: dict[str, Any] = {"commission_rate": rate} if rate else {}
+    values |= _read_file(path) if path else {}
     for key in Settings._fields:
         if flags.get(key) is not None:
             values[key] = _checked(key, flags[key], "--" + key.replace("_", "-"))

@@ -98,27 +98,28 @@ def _with_lf(chunks: Chunks) -> Chunks:
     for chunk in filter(None, chunks):
         skips_lf = after_cr and chunk.startswith(b"\n")
         after_cr = chunk.endswith(b"\r")
-        yield with_lf(chunk[1:] if skips_lf else chunk)
-
-
-def with_lf(text: bytes) -> bytes:
-    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+        text = chunk[1:] if skips_lf else chunk
+        yield text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
 def with_legacy_lines_recoded(blocks: Chunks, notify: Callable[[str], None]) -> Chunks:
     """Reads as Windows-1252 each line that isn't UTF-8. The blocks must be whole lines."""
     warned = False
     for block in blocks:
-        if not _is_utf8(block):
-            if not warned:
-                notify("not UTF-8, so read as Windows-1252; name another code page with --encoding")
-                warned = True
-            block = b"\n".join(map(as_utf8, block.split(b"\n")))
-        yield block
+        recoded = as_utf8_lines(block)
+        if recoded is not block and not warned:
+            notify("not UTF-8, so read as Windows-1252; name another code page with --encoding")
+            warned = True
+        yield recoded
 
 
-def as_utf8(line: bytes) -> bytes:
-    return line if _is_utf8(line) else line.decode("cp1252", errors="replace").encode()
+def as_utf8_lines(lines: bytes) -> bytes:
+    if _is_utf8(lines):
+        return lines
+    return b"\n".join(
+        line if _is_utf8(line) else line.decode("cp1252", errors="replace").encode()
+        for line in lines.split(b"\n")
+    )
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -40,10 +40,9 @@ class Names:
             self.short.add(letters, number)
         return number
 
-    def restore(self, name: bytes) -> None:
-        """Number a name that was accepted before, perhaps under other limits."""
-        if name not in self._numbers:
-            self._add(name)
+    def restore(self, name: bytes) -> int:
+        """Number a name that needs no checks: it came from a flag, a key or a journal."""
+        return self._numbers[name] if name in self._numbers else self._add(name)
 
     def take_fresh(self) -> list[bytes]:
         """The names numbered since the last call, in order."""

@@ -21,6 +21,7 @@ __all__ = [
     "Statistics",
     "Subscriber",
     "Totals",
+    "Trade",
     "Transfer",
     "Update",
     "run",
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from shardmarket.api.client import Client
     from shardmarket.api.event import Event
     from shardmarket.api.market import Market
-    from shardmarket.api.subscriber import Subscriber, Update
+    from shardmarket.api.subscriber import Subscriber, Trade, Update
     from shardmarket.api.values import Depth, Level, Order, Quote, Statistics, Totals, Transfer
     from shardmarket.errors import InputError, ShardmarketError
 else:
@@ -44,6 +45,7 @@ else:
         "Event": "api.event",
         "Market": "api.market",
         "Subscriber": "api.subscriber",
+        "Trade": "api.subscriber",
         "Update": "api.subscriber",
         "InputError": "errors",
         "ShardmarketError": "errors",

@@ -13,6 +13,10 @@ class InputError(ShardmarketError, ValueError):
     exit_status = 2
 
 
+class WorkerLost(ShardmarketError):
+    """A shard or the reporter stopped. A run ends; a server replaces it."""
+
+
 class OutputClosed(ShardmarketError):
     """Whoever read our output has stopped, as `head` does. That needs no message."""
 

@@ -67,7 +67,7 @@ class Job(NamedTuple):
     def needs_every_tick(self) -> bool:
         """Whether an output shows when the clock moved, or when an order expired."""
         shows_expiry = self.wanted_events() & (events.EXPIRED | events.QUOTE)
-        return self.format.has_clock and bool(shows_expiry or self.median)
+        return self.format.has_clock and bool(shows_expiry or self.median or self.live)
 
     def parses_in_parallel(self) -> bool:
         """Whether a block can be read, and its names counted, without the blocks before it."""

@@ -1,7 +1,7 @@
 """What the stages send one another. On the wire each is a msgpack array."""
 
 from collections.abc import Sequence
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 from zlib import crc32
 
 # What a batch asks for besides its commands. The values are bits.
@@ -49,6 +49,9 @@ class Header(NamedTuple):
     places: Sequence[int] = ()  # index, line, index, line...: where lines and records part ways
     senders: bytes = b""
     asks: int = 0
+    claims: Sequence[tuple[int, int]] = ()  # live only: a client, and a session that spoke as it
+    closed: Sequence[int] = ()  # live only: sessions that have ended
+    saved: dict[str, Any] | None = None  # live only: the reporter's state, to restore
 
 
 class Reply(NamedTuple):
@@ -62,6 +65,17 @@ class Reply(NamedTuple):
     depths: Sequence[Depth]
     books: Sequence[SavedBook]
     next_expiry: int  # nothing expires before this time; negative if nothing will
+
+
+class Answer(NamedTuple):
+    """From a server's reporter back to its gateway, for every batch."""
+
+    letters: Sequence[tuple[int, bytes]]  # a session and its output
+    market_data: Sequence[tuple[bytes, bytes]]  # a symbol and its JSON object
+    next_expiry: int
+    trades: int
+    saved: dict[str, Any]
+    report: bytes
 
 
 Routed = tuple[Header, list[Batch]]

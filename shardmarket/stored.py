@@ -62,3 +62,14 @@ def sync_folder(folder: str) -> None:
 
 def _magic(kind: str) -> bytes:
     return f"shardmarket {kind}\n".encode().ljust(24, b"\0")
+
+
+def numbered_path(folder: str, stem: str, number: int) -> str:
+    return os.path.join(folder, f"{stem}-{number:012d}")
+
+
+def numbered_files(folder: str, stem: str) -> list[int]:
+    numbers = (
+        name.removeprefix(f"{stem}-") for name in os.listdir(folder) if name.startswith(stem)
+    )
+    return sorted(int(number) for number in numbers if number.isdecimal())

@@ -16,6 +16,11 @@ from shardmarket.pipeline.environment import tune_memory
 _COMMANDS = {
     "run": "match a file or a stream of orders",
     "generate": "write a seeded, realistic order stream",
+    "serve": "run a market that stays up, with a journal",
+    "send": "send orders to a server, each exactly once",
+    "watch": "show a serving market in the terminal",
+    "replay": "print a server's events and reports again, from its journal",
+    "keygen": "make keys, to serve beyond this host",
 }
 
 

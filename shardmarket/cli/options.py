@@ -3,11 +3,15 @@
 import argparse
 import os
 from collections.abc import Callable
-from typing import Any
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Any
 
 from shardmarket.config.limits import MAX_TIME
 from shardmarket.errors import InputError, missing_extra
 from shardmarket.job import Job
+
+if TYPE_CHECKING:
+    from shardmarket.pipeline.crew import ShardLauncher
 
 _REPORT_FLAGS = ("verbose", "median", "midpoint", "transfers", "bar_interval")
 _FILE_FLAGS = ("html", "export_trades", "export_quotes", "export_bars")
@@ -55,6 +59,36 @@ def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     add("--max-symbols", type=int, metavar="N", help="most symbols (1000000)")
     add("--max-clients", type=int, metavar="N", help="most clients (10000000)")
     return group
+
+
+def add_server_address(parser: argparse.ArgumentParser, name: str) -> None:
+    from shardmarket.addresses import DEFAULT
+
+    how: dict[str, Any] = {"dest": "address"} if name.startswith("-") else {"nargs": "?"}
+    add = parser.add_argument
+    add(name, default=DEFAULT, metavar="HOST:PORT", help="the server (%(default)s)", **how)
+    add("--key", metavar="FILE", help="a NAME.key_secret file, for a server with --keys")
+    add("--server-key", metavar="FILE", help="the server's public key (server.key beside --key)")
+
+
+def add_cluster(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ray", metavar="ADDRESS", help="run the shards on this Ray cluster, or on a `local` one"
+    )
+
+
+def shard_launcher(flags: argparse.Namespace) -> AbstractContextManager["ShardLauncher | None"]:
+    if not flags.ray:
+        return nullcontext()
+    from importlib.util import find_spec
+
+    if flags.shards == 0:
+        raise InputError("--ray needs at least one shard")
+    if not find_spec("ray"):
+        raise missing_extra("--ray", "ray")
+    from shardmarket.pipeline.cluster import connect
+
+    return connect(flags.ray)
 
 
 def add_reports(parser: argparse.ArgumentParser) -> None:

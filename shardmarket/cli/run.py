@@ -16,7 +16,7 @@ from shardmarket.gateway.source import Source
 from shardmarket.job import Job
 from shardmarket.outputs import warn
 from shardmarket.pipeline.progress import Progress
-from shardmarket.pipeline.run import choose_layout, run_input
+from shardmarket.pipeline.run import Layout, choose_layout, run_input
 
 
 def main(arguments: list[str]) -> int:
@@ -42,8 +42,12 @@ def main(arguments: list[str]) -> int:
     )
     job = Job(FORMATS[intake.format], settings, source.name, binary=intake.binary)
     job = _job(flags, parser, job)
-    layout = choose_layout(job, input_bytes)
-    outcome = run_input(job, layout, source, intake, Progress(source, job.prints_as_it_goes()))
+    progress = Progress(source, job.prints_as_it_goes())
+    with options.shard_launcher(flags) as launcher:
+        layout = choose_layout(job, input_bytes)
+        if launcher:
+            layout = Layout(layout.shards or 2, layout.parsers, launcher)
+        outcome = run_input(job, layout, source, intake, progress)
     return conclude(outcome, started, flags.stats)
 
 
@@ -65,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", type=_encoding, help="the code page, if not UTF-8, UTF-16 or Windows-1252")
     add("--on-error", choices=("stop", "skip"), help="what a bad record does (stop)")
     add("--for-api", default="", help=argparse.SUPPRESS)
+    options.add_cluster(parser)
     options.add_reports(parser)
     add_format_options(parser)
     options.add_settings(parser).add_argument(

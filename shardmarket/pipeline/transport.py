@@ -49,6 +49,9 @@ class Link:
         self.socket.connect(endpoint)
         return self
 
+    def endpoint(self) -> str:
+        return self.socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
     def send(self, message: object) -> None:
         self.socket.send(self._packer.pack(message), copy=False)
 
@@ -63,9 +66,9 @@ class Network:
     """One process's sockets. Make it after any fork."""
 
     def __init__(self, keys: CurveKeys | None = None) -> None:
-        self.context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._keys = keys
-        self._links: list[Link] = []
+        self._links: list[Link] = []  # a socket that is collected closes
 
     def inbox(self) -> Link:
         return self._link(zmq.PULL)
@@ -73,9 +76,21 @@ class Network:
     def outbox(self) -> Link:
         return self._link(zmq.PUSH)
 
+    def admit_only_our_key(self) -> None:
+        """Call this before binding on TCP. CURVE alone would let in any client's key."""
+        from zmq.auth.thread import ThreadAuthenticator
+
+        self._authenticator = ThreadAuthenticator(self._context)
+        self._authenticator.start()
+        self._authenticator.configure_curve_callback("*", self)
+
+    def callback(self, _domain: str, key: bytes) -> bool:
+        """The authenticator's question: may this key connect?"""
+        return self._keys is not None and key == self._keys.client_public
+
     def close(self) -> None:
-        self.context.destroy(linger=0)
+        self._context.destroy(linger=0)
 
     def _link(self, kind: int) -> Link:
-        self._links.append(Link(self.context, kind, self._keys))
+        self._links.append(Link(self._context, kind, self._keys))
         return self._links[-1]

@@ -5,6 +5,7 @@ gateway  ───────────────────► parsers �
    └─ or, with no parsers, itself ──┴─────────── headers ─────────┘      receipts
 """
 
+import threading
 from collections.abc import Iterator, Sequence
 from time import process_time
 from typing import Any, NamedTuple
@@ -137,12 +138,13 @@ def reporter_loop(job: Job, wiring: Wiring) -> None:
     seconds: dict[str, Any] = {f"shard {n}": cpu for n, cpu in enumerate(collector.shard_seconds)}
     seconds["reporter"] = process_time()
     collector.gateway.send((DONE, records, reporter.bad_records, collector.shard_commands, seconds))
-    hold(collector)
+    threading.Event().wait()  # until the gateway ends us, so that the last message arrives
 
 
-def hold(_sockets: object) -> None:
-    """Keep the sockets open until the gateway ends this process, so the last message arrives."""
-    import signal
+def live_reporter_loop(job: Job, wiring: Wiring) -> None:
+    from shardmarket.reporter.live.reporter import LiveReporter
 
-    while True:
-        signal.pause()
+    collector = Collector(wiring)
+    reporter = LiveReporter(job)
+    for header, replies in collector.whole_batches():
+        collector.gateway.send(reporter.process(header, replies))

@@ -1,0 +1,1 @@
+"""The gateway of a server: connections, sessions and the journal."""

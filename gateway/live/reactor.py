@@ -1,0 +1,47 @@
+"""Waits on many sockets at once, plain and ZeroMQ, and calls whoever is ready."""
+
+import selectors
+from collections.abc import Callable
+from typing import Any
+
+import zmq
+
+READ = selectors.EVENT_READ
+WRITE = selectors.EVENT_WRITE
+
+
+class Reactor:
+    """Plain sockets sit behind one selector, so a wait doesn't cost a look at each of them."""
+
+    def __init__(self) -> None:
+        self._selector: Any = selectors.DefaultSelector()
+        self._poller = zmq.Poller()
+        self._handlers: dict[Any, Callable[[], None]] = {}
+        self.watch(self._selector.fileno(), self._call_plain)
+
+    def watch(self, source: "int | zmq.Socket[bytes]", handler: Callable[[], None]) -> None:
+        self._handlers[source] = handler
+        self._poller.register(source, zmq.POLLIN)
+
+    def unwatch(self, source: "int | zmq.Socket[bytes]") -> None:
+        if self._handlers.pop(source, None):
+            self._poller.unregister(source)
+
+    def watch_plain(self, fd: int, events: int, handler: Callable[[int], None]) -> None:
+        """Replace the events that a plain socket is watched for. 0 ends the watch."""
+        if fd not in self._selector.get_map():
+            if events:
+                self._selector.register(fd, events, handler)
+        elif events:
+            self._selector.modify(fd, events, handler)
+        else:
+            self._selector.unregister(fd)
+
+    def turn(self, seconds: float) -> None:
+        for source, _ in self._poller.poll(round(seconds * 1000)):
+            if handler := self._handlers.get(source):
+                handler()
+
+    def _call_plain(self) -> None:
+        for key, events in self._selector.select(0):
+            key.data(events)

@@ -1,0 +1,1 @@
+"""The reporter of a server: each client's events, and market data."""

@@ -1,0 +1,58 @@
+"""`shardmarket replay`"""
+
+import argparse
+import os
+import time
+
+from shardmarket.cli import options
+from shardmarket.cli.conclusion import conclude
+from shardmarket.config.settings import load_settings
+from shardmarket.errors import InputError
+from shardmarket.formats import FORMATS
+from shardmarket.gateway.fanout import Fanout
+from shardmarket.job import Job
+from shardmarket.live.folder import DataFolder
+from shardmarket.messages import CLOSE, Header
+from shardmarket.outputs import warn
+from shardmarket.pipeline.run import Layout, choose_layout, open_pipeline
+
+
+def main(arguments: list[str]) -> int:
+    started = time.monotonic()
+    flags = _parser().parse_args(arguments)
+    folder = DataFolder(flags.folder, warn)
+    terms = folder.read_terms()
+    if terms is None:
+        raise InputError(f"{flags.folder}: not a server's data folder")
+    settings = load_settings(flags.config, vars(flags), terms.commission_rate)
+    job = options.with_reports(Job(FORMATS[terms.format], settings, flags.folder, live=True), flags)
+    files = [entry.path for entry in os.scandir(folder.path)]
+    options.check_output_files(flags, [*files])
+    shards = choose_layout(job, sum(map(os.path.getsize, files))).shards
+    fanout = Fanout(shards or 1)
+    last = Header(-1)
+    with open_pipeline(job, Layout(shards)) as pipeline:
+        try:
+            for last, commands, _, _ in folder.journal.entries(0):
+                pipeline.submit((last, fanout.deal(last, commands)))
+        except InputError:
+            pipeline.abort()
+            raise
+        end = last.first_seq + last.records
+        closing = Header(last.number + 1, end, time=last.time, asks=CLOSE | job.closing_asks())
+        pipeline.submit((closing, fanout.deal(closing, b"")))
+        outcome = pipeline.finish()
+    # Records that the server refused are part of the story, not a fault of the replay.
+    return conclude(outcome._replace(bad_records=0), started, flags.stats)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = options.new_parser(
+        "replay",
+        "Print a server's whole event stream again, in its format, with any report of `run`.",
+        "DIR [options]",
+    )
+    parser.add_argument("folder", metavar="DIR", help="the server's --data folder")
+    options.add_reports(parser)
+    options.add_settings(parser)
+    return parser

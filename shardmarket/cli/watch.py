@@ -1,0 +1,30 @@
+"""`shardmarket watch`"""
+
+import os
+from importlib.util import find_spec
+
+from shardmarket.api.subscriber import Subscriber
+from shardmarket.cli import options
+from shardmarket.errors import InputError, missing_extra
+
+
+def main(arguments: list[str]) -> int:
+    parser = options.new_parser(
+        "watch",
+        "Show a serving market: its symbols, one's depth and trades, and its throughput.",
+        "[HOST:PORT] [options]",
+    )
+    options.add_server_address(parser, "address")
+    parser.add_argument("-s", "--symbol", action="append", help="show only this one (may repeat)")
+    flags = parser.parse_args(arguments)
+    if not find_spec("textual"):
+        raise missing_extra("watch", "watch")
+    if not (os.isatty(0) and os.isatty(1)):
+        raise InputError("watch needs a terminal; a program can use shardmarket.Subscriber")
+    from shardmarket.live.view import MarketView
+
+    subscriber = Subscriber(flags.address, flags.symbol, key=flags.key, server_key=flags.server_key)
+    failure = MarketView(subscriber, flags.address).run()
+    if failure:
+        raise failure
+    return 0

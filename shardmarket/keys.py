@@ -1,0 +1,77 @@
+"""CURVE keys, as ZeroMQ certificate files. A client's name is the name of its file."""
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from shardmarket.errors import InputError, quoted
+
+SERVER = "server"
+_Z85_KEY_LETTERS = 40
+
+
+class ServerKeys(NamedTuple):
+    secret: bytes
+    clients: dict[bytes, bytes]  # names, by public key
+
+
+class ClientKeys(NamedTuple):
+    public: bytes
+    secret: bytes
+    server_public: bytes
+
+
+def make_key(folder: Path, name: str) -> tuple[str, str]:
+    """Write NAME.key and NAME.key_secret, and return their paths."""
+    from zmq.auth import create_certificates
+
+    if not re.fullmatch(r"\w[\w.+=@ -]*(?<! )", name) or len(name.encode()) > 200:
+        raise InputError(f"{quoted(name)} can't name a key: use letters, digits and ._+=@-")
+    if any((folder / f"{name}{ending}").exists() for ending in (".key", ".key_secret")):
+        raise InputError(f"{folder / name}.key exists; delete both its files to replace it")
+    mask = os.umask(0o077)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return create_certificates(folder, name)
+    finally:
+        os.umask(mask)
+
+
+def load_server_keys(folder: Path) -> ServerKeys:
+    clients: dict[bytes, bytes] = {}
+    secret = _secret_pair(folder / f"{SERVER}.key_secret")[1]
+    for path in sorted(folder.glob("*.key")):
+        name = os.fsencode(path.stem)
+        if path.stem != SERVER and clients.setdefault(_load(path)[0], name) != name:
+            raise InputError(f"{path}: another client has the same key")
+    if not clients:
+        raise InputError(
+            f"{folder}: no client keys; add one with `shardmarket keygen {folder} NAME`"
+        )
+    return ServerKeys(secret, clients)
+
+
+def load_client_keys(key: Path, server_key: Path | None) -> ClientKeys:
+    return ClientKeys(*_secret_pair(key), _load(server_key or key.with_name(f"{SERVER}.key"))[0])
+
+
+def _secret_pair(path: Path) -> tuple[bytes, bytes]:
+    public, secret = _load(path)
+    if not secret or len(secret) != _Z85_KEY_LETTERS:
+        raise InputError(f"{path}: this has no secret key; use the .key_secret file")
+    return public, secret
+
+
+def _load(path: Path) -> tuple[bytes, bytes | None]:
+    from zmq.auth import load_certificate
+
+    try:
+        public, secret = load_certificate(path)
+    except OSError:
+        raise InputError(f"{path}: can't read this key; `shardmarket keygen` makes keys") from None
+    except (ValueError, IndexError):
+        public = b""
+    if len(public) != _Z85_KEY_LETTERS:
+        raise InputError(f"{path}: not a key file")
+    return public, secret
