@@ -30,5 +30,5 @@ def open_intake(
         return Intake("feed", True, 0, filter(None, chunks))
     lines = whole_lines(decoding.as_text(chunks, encoding), max_line_bytes)
     lines = decoding.with_legacy_lines_recoded(lines, lambda text: notify(f"{source}: {text}"))
-    first = find_first_record(lines, format_name, source, notify)
+    first = find_first_record(lines, format_name, source, notify, max_line_bytes)
     return Intake(first.format, False, first.line, first.blocks)

@@ -9,6 +9,7 @@ from shardmarket.errors import InputError, quoted
 from shardmarket.gateway.tidy import plain_text, readings
 
 _MOST_TITLE_LINES = 200
+_LONGEST_TITLE = 1000
 
 
 class _Look(NamedTuple):
@@ -50,12 +51,17 @@ def is_binary_feed(head: bytes) -> bool:
 
 
 def find_first_record(
-    blocks: Iterator[bytes], name: str | None, source: str, notify: Callable[[str], None]
+    blocks: Iterator[bytes],
+    name: str | None,
+    source: str,
+    notify: Callable[[str], None],
+    max_line_bytes: int,
 ) -> FirstRecord:
     """Skip blank and title lines. With no `name`, the first records tell the format."""
     first_line = 1
     held = b""
     lines: list[bytes] = []
+    texts: list[str] = []
     start = None
     for block in blocks:
         if not held:
@@ -64,46 +70,46 @@ def find_first_record(
             block = body
         held += block
         lines = held.split(b"\n", _MOST_TITLE_LINES)[:-1]
-        name = name or _recognise(lines, "record")
-        start = _first_meant(lines, [name] if name else list(_LOOKS))
-        if start is not None and not name and not _has_only_lua_preamble(lines[start]):
+        texts += [_spaced(line, max_line_bytes) for line in lines[len(texts) :]]
+        name = name or _recognise(texts, "record")
+        start = _first_meant(texts, [name] if name else list(_LOOKS))
+        # What looks like Lua may be a title too, so it doesn't settle the format.
+        is_settled = start is not None and (name or _recognise(texts, "damaged") != "lua")
+        if is_settled or len(lines) == _MOST_TITLE_LINES:
             break
-        if (start is not None and name) or len(lines) == _MOST_TITLE_LINES:
-            break
-    texts = [_spaced(line) for line in lines[:start]]
     if start is None and all(not text or _is_header(text) for text in texts):
         start = len(lines)  # a table with no rows
         name = name or "day"
-    name = name or _recognise(lines, "damaged")
+    name = name or _recognise(texts, "damaged")
     if not name:
-        at, line = next((at, line) for at, line in enumerate(lines) if _spaced(line))
+        at = next(at for at, text in enumerate(texts) if text)
+        fault = "line is too long to" if len(lines[at]) > max_line_bytes else "can't"
         raise InputError(
-            f"{source}:{first_line + at}: can't tell the format from {quoted(line)}; "
+            f"{source}:{first_line + at}: {fault} tell the format from {quoted(lines[at])}; "
             f"name it with --format ({', '.join(sorted(_LOOKS))})"
         )
     titles = lines[: start or 0]  # with no record below them they are bad records, not titles
-    _report_titles(titles, name, source, first_line, notify)
+    _report_titles(texts[: len(titles)], name, source, first_line, notify)
     rest = held[sum(len(line) + 1 for line in titles) :]
     return FirstRecord(name, first_line + len(titles), chain([rest] if rest else [], blocks))
 
 
 def _report_titles(
-    titles: list[bytes], name: str, source: str, first_line: int, notify: Callable[[str], None]
+    titles: list[str], name: str, source: str, first_line: int, notify: Callable[[str], None]
 ) -> None:
-    for number, title in enumerate(titles, first_line):
-        text = _spaced(title)
+    for number, text in enumerate(titles, first_line):
         if _is_header(text) and _LOOKS[name].quantity_first is (not _has_quantity_first(text)):
             raise InputError(
                 f"{source}:{number}: this header has price and quantity in the other order "
                 f"than the {name} format; swap the columns"
             )
         if text:
-            notify(f"{source}:{number}: skipped a title or header row: {quoted(title.strip())}")
+            notify(f"{source}:{number}: skipped a title or header row: {quoted(text)}")
 
 
-def _spaced(line: bytes) -> str:
-    if len(line) > 2000:
-        return "{" if line.lstrip().startswith(b"{") else "0"  # too long for a title
+def _spaced(line: bytes, max_line_bytes: int) -> str:
+    if len(line) > min(max_line_bytes, _LONGEST_TITLE):
+        return _spaced(line[:60], 60) + " 0 0 0"  # makes it a damaged record, and no title
     text = plain_text(line)
     if text.startswith(("{", "--")) or "Order{" in text:
         return " ".join(text.split())
@@ -111,25 +117,20 @@ def _spaced(line: bytes) -> str:
     return " ".join(ways[0]) if ways else ""
 
 
-def _recognise(lines: list[bytes], pattern: str) -> str | None:
-    for text in map(_spaced, lines):
+def _recognise(texts: list[str], pattern: str) -> str | None:
+    for text in texts:
         for name, look in _LOOKS.items():
             if re.search(getattr(look, pattern), text, re.IGNORECASE):
                 return name
     return None
 
 
-def _first_meant(lines: list[bytes], names: list[str]) -> int | None:
+def _first_meant(texts: list[str], names: list[str]) -> int | None:
     patterns = [pattern for name in names for pattern in _LOOKS[name][:2]] + [_DAMAGED]
-    for at, text in enumerate(map(_spaced, lines)):
+    for at, text in enumerate(texts):
         if any(re.search(pattern, text, re.IGNORECASE) for pattern in patterns):
             return at
     return None
-
-
-def _has_only_lua_preamble(line: bytes) -> bool:
-    """Comments and statements may be a title too, so they don't settle the format."""
-    return _recognise([line], "damaged") == "lua"
 
 
 def _is_header(text: str) -> bool:

@@ -8,7 +8,7 @@ import re
 _INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x1A]) | dict.fromkeys(
     [0xA0, 0x2007, 0x2009, 0x202F, 0x3000, 0x0B, 0x0C], " "
 )
-_AFTER_FIRST_FIELD = r'[ \t]*(?:"[^"]*"|[^\s,;]*)[ \t]*([,;]?)'
+_AFTER_FIRST_FIELD = r'[ \t]*(?:"[^"]*"|\d+,\d+(?=[;\t])|[^\s,;]*)[ \t]*([,;]?)'
 _BETWEEN_BLANKS = r'"((?:[^"]|"")*)"(?!\S)|(\S+)'
 # 1,250 could be thousands; 1,25 and 0,250 can't.
 _DECIMAL_COMMA = r"\$?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+"

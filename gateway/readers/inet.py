@@ -30,7 +30,7 @@ class InetReader(LineReader):
             self.gate = StatedTimes(job.times)
 
     def read(self, data: bytes) -> None:
-        super().read(data.replace(b" @ ", b",") if b"@" in data else data)
+        super().read(data.replace(b" @ ", b",@ ") if b"@" in data else data)
 
     def parse(self, line: Scanner, command: Command) -> None:
         if not _ADD <= line.keyword() <= _LAST_LETTER:
@@ -47,12 +47,15 @@ class InetReader(LineReader):
         command.price = line.integer("price", i64(kind == _ADD), MAX_PRICE)
         command.id = line.integer("reference", 0, MAX_ID)
         if not line.at_end():
+            line.skip(ord("@"))
             command.time = line.integer("time", 0, MAX_TIME)
 
     def tidied(self, line: bytes) -> list[bytes]:
-        # `read` may have made a comma of the @ in a line whose other fields are parted otherwise.
-        stamp = rb"(?<=\d)(\x1f?@\x1f?\s*|\s+@\s*|,)(?=\d+$)"
-        return [re.sub(stamp, b"\x1f", form) for form in super().tidied(line)]
+        stamp = re.search(rb'@\s*(\d+)(?="?[\s,;]*$)', line)
+        if stamp is None:
+            return super().tidied(line)
+        order = line[: stamp.start()].rstrip(b", \t") + line[stamp.end() :]
+        return [form + b"\x1f" + stamp[1] for form in super().tidied(order)]
 
 
 @final

@@ -81,7 +81,8 @@ class MarketView(App[ShardmarketError]):
     def _redraw(self) -> None:
         changed = {}
         for _ in range(len(self._arrived)):
-            update = changed[self._arrived[0].symbol] = self._arrived.popleft()
+            update = self._arrived.popleft()
+            changed[update.symbol] = update
             self._trades[update.symbol].extendleft(update.trades)
         self._draw_symbols(changed)
         self._draw_chosen()

@@ -1,0 +1,1 @@
+"""What the tests share: a naive model, random inputs, and ways to run the product."""

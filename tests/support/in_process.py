@@ -1,0 +1,51 @@
+"""The stages called directly, for tests that need thousands of runs or their own cuts."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from shardmarket.config.settings import Settings
+from shardmarket.errors import InputError
+from shardmarket.formats import FORMATS
+from shardmarket.gateway.gateway import Gateway
+from shardmarket.gateway.intake import open_intake
+from shardmarket.job import Job
+from shardmarket.pipeline.inline import InlinePipeline
+
+
+class Reading(NamedTuple):
+    format: str | None
+    results: dict
+    error: str
+    warnings: list
+
+
+class _Outputs:
+    def __init__(self):
+        self.results, self.warnings = defaultdict(bytes), []
+        self.write, self.warn = self.create("stdout"), self.warnings.append
+
+    def create(self, path):
+        def append(data):
+            self.results[path] += data
+
+        return append
+
+
+def read(data, chunk_bytes=1 << 20, format=None, binary=False, **fields):
+    """Run `data`, arriving in chunks of this size. Any failure but InputError is raised."""
+    outputs, settings = _Outputs(), Settings(max_line_bytes=500)
+    chunks = (data[at : at + chunk_bytes] for at in range(0, len(data), chunk_bytes))
+    try:
+        intake = open_intake(
+            chunks, "in", outputs.warn, format_name=format, max_line_bytes=500, binary=binary
+        )
+        format, rules = intake.format, FORMATS[intake.format]
+        job = Job(rules, settings, "in", binary=intake.binary, verbose=rules.has_clients, **fields)
+        job = job._replace(totals=True, all_symbols=format == "feed", symbols=(b"ACME",))
+        gateway, pipeline = Gateway(job, 1, intake.first_line), InlinePipeline(job, outputs)
+        for block in intake.blocks:
+            pipeline.submit(gateway.process(block))
+        pipeline.submit(gateway.close())
+    except InputError as error:
+        return Reading(format, dict(outputs.results), str(error), outputs.warnings)
+    return Reading(format, dict(outputs.results), "", outputs.warnings)

@@ -1,0 +1,93 @@
+"""Exports hold the right rows, and load with the right types."""
+
+import csv
+from decimal import Decimal
+
+import pandas
+import polars
+import pytest
+from support.product import EXAMPLES, output
+
+ORDERS = """0 =1+1 SELL NA $10 #5 -1
+1 @b BUY NA $10 #2 0
+1 c,"d SELL NA $9 #1 -1
+2 e BUY NA $12 #3 0
+7 e BUY NA $8 #4 1
+9 e BUY NA $10 #1 0
+"""
+
+
+def exported(table, name, tmp_path, *flags, orders=ORDERS):
+    output("run", "--shards", 2, f"--export-{table}", tmp_path / name, *flags, input=orders)
+    return tmp_path / name
+
+
+def rows(path):
+    return [" ".join(row) for row in csv.reader(path.read_text().splitlines())]
+
+
+def test_trades_keep_a_formula_as_text(tmp_path):
+    assert rows(exported("trades", "t.csv", tmp_path)) == [
+        "seq time symbol price qty taker_side maker taker buyer seller",
+        "1 1 NA 10 2 buy 0 1 '@b '=1+1",
+        '3 2 NA 9 1 buy 2 3 e c,"d',
+        "3 2 NA 10 2 buy 0 3 e '=1+1",
+        "5 9 NA 10 1 buy 0 5 e '=1+1",
+    ]
+
+
+def test_quotes_follow_sizes_and_expiries(tmp_path):
+    assert rows(exported("quotes", "q.csv", tmp_path)) == [
+        "seq time symbol bid bid_qty ask ask_qty",
+        "0 0 NA  0 10 5",
+        "1 1 NA  0 10 3",
+        "2 1 NA  0 9 1",
+        "3 2 NA  0 10 1",
+        "4 7 NA 8 4 10 1",
+        "5 9 NA  0 10 1",
+        "5 9 NA  0  0",
+    ]
+
+
+def test_bars_cover_their_intervals(tmp_path):
+    assert rows(exported("bars", "b.csv", tmp_path, "--bar-interval", 4)) == [
+        "time symbol open high low close volume vwap trades",
+        "0 NA 10 10 9 10 5 9.80000000 3",
+        "8 NA 10 10 10 10 1 10.00000000 1",
+    ]
+
+
+def test_parquet_has_names_as_they_are(tmp_path):
+    trades = polars.read_parquet(exported("trades", "t.parquet", tmp_path))
+    assert trades.row(0) == (1, 1, "NA", 10, 2, "buy", 0, 1, "@b", "=1+1")
+
+
+def test_lobster_trades_include_hidden_ones_and_name_the_files_symbol(tmp_path):
+    output("run", EXAMPLES / "ACME_2026-01-05_message.csv", "--export-trades", tmp_path / "t.pq")
+    assert polars.read_parquet(tmp_path / "t.pq").rows() == [
+        (3, Decimal("34201.5"), "ACME", Decimal(102), 150, "buy", 11),
+        (5, Decimal(34203), "ACME", Decimal("100.5"), 30, "sell", 0),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "price", "count"),
+    [("trades", "price", "qty"), ("quotes", "ask", "ask_qty"), ("bars", "vwap", "volume")],
+)
+def test_pandas_and_polars_get_the_same_typed_table_from_either_file(table, price, count, tmp_path):
+    orders = output("generate", "--format", "jsonl", "--orders", 3000)
+    text, parquet = (
+        exported(table, name, tmp_path, orders=orders) for name in ("f.csv", "f.parquet")
+    )
+    assert [str(pandas.read_csv(text)[name].dtype) for name in (price, count)] == [
+        "float64",
+        "int64",
+    ]
+    loaded, exact = polars.read_csv(text), polars.read_parquet(parquet)
+    assert (loaded.schema[price], exact.schema[price]) == (polars.Float64, polars.Decimal(38, 8))
+    assert loaded[price].to_list() == [value and float(value) for value in exact[price]]
+    assert len(pandas.read_parquet(parquet)) == len(loaded) > 10
+
+
+def test_an_empty_day_gives_an_empty_table(tmp_path):
+    assert polars.read_parquet(exported("bars", "b.parquet", tmp_path, orders="")).shape == (0, 9)

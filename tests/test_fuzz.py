@@ -1,0 +1,74 @@
+"""Random, mutated and truncated input gives only clean errors, wherever the blocks are cut.
+
+FUZZ_SECONDS runs each reader for that long instead of a fixed number of rounds.
+"""
+
+import gzip
+import itertools
+import os
+import random
+import re
+import time
+
+import pytest
+from support import cases
+from support.in_process import read
+
+SECONDS = float(os.environ.get("FUZZ_SECONDS", 0))
+SPLICES = [
+    *(bytes([byte]) for byte in b"\0\t\n\r\x1a\x1f \"#$'(),-.0:;@[\\]{}\x7f\x80\xc3\xff"),
+    *b"9223372036854775807 9223372036854775808 -113 1e999 1e-9 nan null true --[[ ]] end".split(),
+    *b'\\ud800 \\u0000 \\u{110000} \\999 0.000000001 1,250 function "" 4000000000000000000'.split(),
+    *("\ufeff".encode(), "²٣\u2028".encode(), b"9" * 40, b"x" * 600, b" " * 600, b"\xff" * 8),
+]
+
+
+def mutated(rng, data):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 8])):
+        at, kind = rng.randint(0, len(data)), rng.randrange(12)
+        source = rng.randint(0, len(data))
+        if kind < 7:
+            data[at : at + rng.choice([0, 0, 1, 4])] = rng.choice(SPLICES)
+        elif kind < 9:
+            data[at : at + rng.randint(0, 9)] = data[source : source + rng.randint(0, 30)]
+        elif kind < 11:
+            data[at : at + 1] = rng.randbytes(1)
+        else:
+            del data[at:]
+    return bytes(data)
+
+
+def hostile_input(rng, name):
+    clean, kind = cases.ALL[name](rng, rng.randint(1, 12)).input, rng.randrange(20)
+    if kind == 0:
+        return rng.randbytes(rng.randint(0, 200))
+    if kind == 1:
+        return mutated(rng, gzip.compress(clean, mtime=0))
+    if kind == 2:
+        return mutated(rng, clean.decode("latin-1").encode("utf-16"))
+    return mutated(
+        rng, clean.replace(b" ", rng.choice([b",", b";", b"\t"])) if kind == 3 else clean
+    )
+
+
+@pytest.mark.parametrize("name", cases.ALL)
+def test_reader_survives(name):
+    deadline = time.monotonic() + SECONDS
+    for seed in itertools.count() if SECONDS else range(300):
+        rng = random.Random(f"{name} {seed}")
+        data = hostile_input(rng, name)
+        options = {"format": name.removeprefix("binary_"), "binary": name == "binary_feed"}
+        options |= {"skip_errors": rng.random() < 0.5, "median": True, "midpoint": True}
+        try:
+            whole, cut = read(data, **options), read(data, rng.randint(1, 40), **options)
+            guessed = read(data, rng.randint(1, 400))
+            for message in filter(None, [whole.error, cut.error, guessed.error, *whole.warnings]):
+                assert re.fullmatch(r"in(:\d+)?: [^\n\x1b]+", message)
+            if not data.startswith(b"\x1f\x8b"):  # damage may cost the rest of its chunk
+                assert cut[:3] == whole[:3]
+        except Exception as failure:
+            raise AssertionError(f"seed {seed}: {data!r}") from failure
+        if SECONDS and time.monotonic() > deadline:
+            print(f"{name}: {seed + 1} inputs")
+            break

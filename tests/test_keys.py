@@ -1,0 +1,70 @@
+"""A server with keys knows who each client is."""
+
+import stat
+
+import pytest
+from support.product import eventually, output, shardmarket
+from support.served import kinds, new
+
+from shardmarket import Client, ShardmarketError, Subscriber
+
+
+@pytest.fixture
+def keys(tmp_path):
+    output("keygen", tmp_path / "keys", "ada", "bo")
+    return tmp_path / "keys"
+
+
+def test_secrets_are_private_and_never_overwritten(keys):
+    assert stat.S_IMODE((keys / "ada.key_secret").stat().st_mode) == 0o600
+    assert shardmarket("keygen", keys, "ada").status == 2
+    assert shardmarket("keygen", keys, "../up").status == 2
+
+
+def test_a_key_fixes_the_name(serve, keys):
+    server = serve("--keys", keys)
+    ada, bo = (Client(server.address, key=keys / f"{name}.key_secret") for name in ("ada", "bo"))
+    with ada, bo:
+        assert ada.request(new(1, "sell", 5, "10"))[0]["client"] == "ada"
+        cancel = {"op": "cancel", "symbol": "X", "id": 1}
+        assert bo.request(cancel)[0]["reason"] == "unknown_order"
+        for forged in cancel | {"client": "ada"}, new(2, "buy", 1, client="ada"):
+            assert "this key trades as 'bo'" in bo.request(forged)[0]["message"]
+        server.kill()
+        server.start()
+        trade = bo.request(new(2, "buy", 1))[1]
+        assert (trade["buyer"], trade["seller"]) == ("bo", "ada")
+        assert kinds(ada.request(cancel)) == ["trade", "canceled"]
+
+
+def test_a_cross_order_is_cancelled_only_by_its_own_key(serve, keys):
+    server = serve("--keys", keys, "--format", "cross")
+
+    def send(name, line):
+        return output(
+            "send", "--to", server.address, "--key", keys / f"{name}.key_secret", input=line
+        )
+
+    assert send("ada", "O 1 IBM B 1 5") == ""
+    assert send("bo", "X 1").startswith("E 1 ") and send("ada", "X 1") == "X 1\n"
+
+
+def test_an_unknown_key_can_neither_trade_nor_watch(serve, keys, tmp_path):
+    server = serve("--keys", keys)
+    output("keygen", tmp_path / "other", "ada")
+    forged = {"key": tmp_path / "other/ada.key_secret", "server_key": keys / "server.key"}
+    with pytest.raises(ShardmarketError, match="does not know this key"):
+        Client(server.address, **forged)
+    with pytest.raises(ShardmarketError, match="does not know this key"):
+        Subscriber(server.address, **forged).poll(1)
+    with pytest.raises(ShardmarketError, match="speaks ZeroMQ"):
+        Client(server.address)
+    assert "refused an unknown key" in server.log()
+
+
+def test_a_known_key_gets_market_data(serve, keys):
+    server, key = serve("--keys", keys), keys / "ada.key_secret"
+    with Subscriber(server.address, key=key) as subscriber, Client(server.address, key=key) as ada:
+        subscriber.poll()
+        ada.request(new(1, "sell", 5, "10"))
+        assert eventually(subscriber.poll)[0].quote == (None, (10, 5))

@@ -1,0 +1,157 @@
+"""Files as people save them read the same as clean ones."""
+
+import gzip
+import re
+
+import pytest
+from support.in_process import read
+from support.product import EXAMPLES, output, shardmarket
+
+SAMPLES = {
+    "day": "day.txt",
+    "cross": "cross.txt",
+    "inet": "inet.txt",
+    "feed": "feed.txt",
+    "lobster": "ACME_2026-01-05_message.csv",
+    "lua": "lua.txt",
+    "jsonl": "orders.jsonl",
+}
+TABLES = ["day", "cross", "inet", "feed", "lobster"]
+HEADERS = {"day": "Time Client Side Symbol Price Quantity Duration"}
+
+ANY_TEXT = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 big-endian with no mark": lambda text: text.encode("utf-16-be"),
+    "UTF-16 little-endian with no mark": lambda text: text.encode("utf-16-le"),
+    "UTF-32": lambda text: text.encode("utf-32"),
+    "Windows-1252": lambda text: text.encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "no final newline": lambda text: text.rstrip().encode(),
+    "blank lines": lambda text: ("\n \n" + text.replace("\n", "\n\n\t\n")).encode(),
+    "stray spaces": lambda text: (" " + text.replace("\n", " \t\n  ")).encode(),
+    "end-of-file mark": lambda text: text.encode() + b"\x1a",
+    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "gzip in two members": lambda text: b"".join(
+        gzip.compress(t.encode()) for t in (text[:50], text[50:])
+    ),
+    "title": lambda text: f"Orders for 5 January 2026 (final)\n\n{text}".encode(),
+    "files joined": lambda text: text.replace("\n", "\n\ufeff").encode(),
+}
+ANY_TABLE = {
+    "tabs": lambda fields: "\t".join(fields),
+    "aligned": lambda fields: "".join(field.ljust(17) for field in fields),
+    "commas": lambda fields: ",".join(fields),
+    "commas and spaces": lambda fields: " , ".join(fields),
+    "semicolons": lambda fields: ";".join(fields),
+    "semicolons and decimal commas": lambda fields: ";".join(fields).replace(".", ","),
+    "quotes": lambda fields: ",".join(f'"{field}"' for field in fields),
+    "quotes and spaces": lambda fields: " ".join(f'"{field}"' for field in fields),
+    "empty columns": lambda fields: "," + ",".join(fields) + ",,,\n,,,,,",
+    "one cell": lambda fields: '"' + " ".join(fields) + '",,',
+    "no-break spaces": lambda fields: "\u00a0".join(fields),
+    "no marks": lambda fields: " ".join(field.lstrip("$#") for field in fields),
+    "lower case": lambda f: " ".join(
+        x.lower() if len(x) == 1 or x in ("BUY", "SELL") else x for x in f
+    ),
+}
+
+
+def sample(name):
+    return (EXAMPLES / SAMPLES[name]).read_text().replace("Ada", "Adá").replace("ada", "adá")
+
+
+@pytest.mark.parametrize("variant", ANY_TEXT)
+@pytest.mark.parametrize("name", SAMPLES)
+def test_however_it_is_encoded_and_cut(name, variant):
+    clean = read(sample(name).encode())
+    assert clean.format == name and clean.results and not clean.error
+    for chunk_bytes in (1, 5, 10_000):
+        assert read(ANY_TEXT[variant](sample(name)), chunk_bytes)[:3] == clean[:3]
+
+
+@pytest.mark.parametrize("variant", ANY_TABLE)
+@pytest.mark.parametrize("name", TABLES)
+def test_however_its_fields_are_parted(name, variant):
+    lines = [ANY_TABLE[variant](re.split("[ ,]", line)) for line in sample(name).splitlines()]
+    header = ANY_TABLE[variant](HEADERS.get(name, "Kind Id Side Qty Price").split())
+    for text in "\n".join(lines), "\n".join([header, *lines]):
+        assert read(text.encode())[:3] == read(sample(name).encode())[:3]
+
+
+def test_the_command_reads_an_untidy_file_and_says_what_it_skipped(tmp_path):
+    path = tmp_path / "orders.csv.gz"
+    text = "sep=;\r\n" + sample("day").replace(" ", ";").replace("\n", "\r\n")
+    path.write_bytes(gzip.compress(text.encode("cp1252")))
+    result = shardmarket("run", path, "-vt", "--shards", 2)
+    assert result.out == output("run", "-vt", input=sample("day"))
+    assert f"{path}:1: skipped a title" in result.err and "Windows-1252" in result.err
+
+
+def test_another_code_page_can_be_named():
+    orders = "0 Иван BUY Ж $5 #1 -1\n".encode("cp1251")
+    assert "Иван bought 0" in output("run", "-t", "--encoding", "cp1251", input=orders)
+
+
+@pytest.mark.parametrize(
+    "line", ['0,"Mr B",BUY,X,5,1,-1', "0\tMr B\tBUY\tX\t5\t1\t-1", '0 "Mr B" BUY X 5.00 +1 -1']
+)
+def test_a_name_in_a_table_may_have_a_space(line):
+    assert "Mr B bought 0" in output("run", "-t", input=line)
+
+
+@pytest.mark.parametrize("stamp", [" @ 7", "@7", "  @  7"])
+@pytest.mark.parametrize("separator", [",", ";", " ", "\t"])
+def test_a_stated_time_follows_any_separator(separator, stamp):
+    line = separator.join("I X A B 1 100 5".split()) + stamp
+    assert b"\nI,X,A,B,1,100,5 @ 7\n" in read(line.encode(), book=True).results["stdout"]
+
+
+@pytest.mark.parametrize(
+    ("name", "damaged"),
+    [
+        ("day", "0 Jack BYU GOOG $100 #50 2"),
+        ("day", "O Jack BUY GOOG $100 #50 2"),
+        ("day", "Jack BUY GOOG $100"),
+        ("day", "0 Jack"),
+        ("inet", "I,ACME,A,S,lots,1020000,1"),
+        ("inet", "INET,ACME,A,S,40"),
+        ("feed", "Q 1 S ACME 400 102.000000"),
+        ("lobster", "9:30,1,11,400,1020000,-1"),
+        ("jsonl", '"op":"new","symbol":"X"}'),
+        ("lua", 'BuyOrdr{security = "U", bid = 1, amt = 1, buyer = "B"}'),
+    ],
+)
+def test_a_damaged_first_record_is_not_taken_for_a_title(name, damaged):
+    for stated in name, None:
+        assert read(f"{damaged}\n{sample(name)}".encode(), format=stated).error.startswith("in:1: ")
+
+
+def test_a_header_with_price_and_quantity_swapped_is_refused():
+    result = read(b"time,client,side,symbol,qty,price,duration\n0,a,BUY,X,5,100,-1\n")
+    assert result.error.startswith("in:1: this header has price and quantity in the other order")
+
+
+@pytest.mark.parametrize("text", ["", "\n\n", HEADERS["day"]])
+def test_no_records_make_an_empty_day(text):
+    assert output("run", input=text).endswith("Trades: 0\nNumber of Shares Traded: 0\n")
+
+
+def test_lua_statements_are_skipped_and_never_run():
+    program = """require "market"
+        function BuyOrder(order)
+          if order.bid then os.exit(1) end
+        end
+        --[[ SellOrder{security = "U", quote = 1, amt = 9, seller = "ghost"} ]]
+        for i = 1, 3 do SellOrder{security = "U", quote = 1, amt = 9, seller = "loop"} end
+        SellOrder{["security"] = [[U]], quote = 1e1, amt = 2, seller = "a \\"b\\"",} buyorder
+          {security = 'U', bid = 10, amt = 5, buyer = "\\67"}
+        printTable(log)"""
+    result = shardmarket("run", input=program)
+    assert (
+        result.out
+        == '{security = "U", sale_price = 10, amt = 2, buyer = "C", seller = "a \\"b\\""}\n'
+    )
+    assert re.findall(r":(\d+): skipped a statement", result.err) == ["1", "2", "6", "9"]
+    assert "the orders in it are not placed" in result.err
