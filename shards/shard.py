@@ -101,7 +101,7 @@ class Shard:
         self._tick_index = read_i64_le(self._ticks, at) if at < len(self._ticks) else _NO_MORE_TICKS
 
     def _add_symbol(self, name: bytes) -> None:
-        if shard_of(name, self._shards) == self._number:
+        if name and shard_of(name, self._shards) == self._number:
             self._own_symbols.add((name, self._symbol_count))
         self._symbol_count += 1
         self._engine.add_symbol()

@@ -7,6 +7,7 @@ nothing else.
 import json
 import os
 import re
+import secrets
 import shutil
 import signal
 import subprocess
@@ -23,6 +24,7 @@ pytestmark = pytest.mark.cluster
 HEAD, NODE = "10.213.0.1", "10.213.0.2"
 RAY = f"{HEAD}:6379"
 SERVER = "127.0.0.1:7400"
+TOKEN = secrets.token_hex(32)
 # The head notices a dead node in seconds, and not in Ray's usual half a minute.
 QUICK_HEALTH_CHECKS = {
     "RAY_health_check_initial_delay_ms": "0",
@@ -42,6 +44,7 @@ class Namespace:
 
     def start(self, *command, env=None, **pipes):
         quiet = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_TMPDIR": self.folder, **QUICK_HEALTH_CHECKS}
+        quiet["RAY_AUTH_TOKEN"] = TOKEN
         command = ["ip", "netns", "exec", self.name, *map(str, command)]
         return subprocess.Popen(
             command, env=os.environ | quiet | (env or {}), cwd=self.folder, **pipes

@@ -7,7 +7,9 @@ import shutil
 import pytest
 from support.product import EXAMPLES, output
 
-HOSTILE = "0 <script> SELL </script><b>x $9 #5 -1\n0 <img/src=x/onerror=alert(1)> BUY </script><b>x $9 #1 -1\n"
+HOSTILE = """0 <script> SELL </script><b>x $9 #5 -1
+0 <img/src=x/onerror=alert(1)> BUY </script><b>x $9 #1 -1
+"""
 SAMPLES = [
     path.name for path in sorted(EXAMPLES.iterdir()) if path.suffix in (".txt", ".csv", ".jsonl")
 ]

@@ -204,10 +204,10 @@ def test_feed_a_whole_session(binary, tmp_path):
 
 def lua(*orders):
     calls = {"bid": ("BuyOrder", "buyer"), "quote": ("SellOrder", "seller")}
-    text = "".join(
-        f'{calls[kind][0]}{{security = "U", {kind} = {price},\n amt = {amt}, {calls[kind][1]} = "{who}"}}\n'
-        for kind, price, amt, who in orders
-    )
+    text = ""
+    for kind, price, amt, who in orders:
+        call, role = calls[kind]
+        text += f'{call}{{security = "U", {kind} = {price},\n amt = {amt}, {role} = "{who}"}}\n'
     return output("run", input=text).splitlines()
 
 

@@ -28,7 +28,7 @@ Input = str | os.PathLike[str] | Iterable[Record]
 
 _OPTIONS = """format shards parsers config batch_size commission_rate encoding on_error symbol
     all_symbols binary times export_trades export_quotes export_bars bar_interval html
-    max_line_bytes max_name_bytes max_symbols max_clients""".split()  # noqa: SIM905
+    max_line_bytes max_name_bytes max_symbols max_clients""".split()
 
 
 def run(source: Input, **options: Any) -> Totals:

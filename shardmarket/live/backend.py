@@ -119,13 +119,13 @@ class Backend:
         self._crew = None
 
     def _catch_up(self, first: int, snapshot: Any, replay: Callable[[Entry], None] | None) -> None:
-        self._start_crew()
+        crew = self._start_crew()
         if snapshot:
             names = {kind: snapshot["gateway"][kind] for kind in ("symbols", "clients")}
             self._send(Header(0, saved=snapshot["reporter"], **names), b"", snapshot["books"])
         else:
             self._send(Header(0), b"")  # its answer shows that every worker is up
-        self._flights.append(_Flight(None, None))
+        self._flights.append(_Flight(None, lambda _: crew.remove_socket_files()))
         for entry in self._folder.journal.entries(first):
             if replay and entry.header.number >= self._replayed:
                 replay(entry)
@@ -135,7 +135,7 @@ class Backend:
                 self.settle(_CREDIT)
         self.settle()
 
-    def _start_crew(self) -> None:
+    def _start_crew(self) -> Crew:
         self.stop()
         self._flights.clear()
         self._fanout = Fanout(self._shards)
@@ -151,6 +151,7 @@ class Backend:
         self._reactor.watch(crew.inbox.socket, self._receive)
         for alarm in crew.alarms():
             self._reactor.watch(alarm, partial(self._on_alarm, alarm))
+        return crew
 
     def _send(self, header: Header, commands: bytes, books: Sequence[SavedBook] = ()) -> None:
         assert self._crew

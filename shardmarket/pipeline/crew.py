@@ -67,6 +67,10 @@ class Crew:
             return self._remote.failure()
         return self._supervisor.failure(alarm)
 
+    def remove_socket_files(self) -> None:
+        """Once all have connected they are not needed, and then no crash can leave them behind."""
+        self._supervisor.remove_folder()
+
     def stop(self) -> None:
         self._supervisor.stop()
         if self._network:

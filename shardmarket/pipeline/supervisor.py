@@ -77,8 +77,11 @@ class Supervisor:
         self.workers = {}
         os.close(self._lifeline)
         os.close(self._lifeline_holder)
-        shutil.rmtree(self.folder, ignore_errors=True)
+        self.remove_folder()
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def remove_folder(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def _fork(self, name: str, loop: Callable[[], object], report: int) -> int:
         pid = os.fork()
