@@ -19,7 +19,7 @@ HOT = """
     reporter/exports/bars reporter/exports/quotes reporter/exports/table reporter/exports/trades
     reporter/page/listener reporter/page/series
     gateway/live/admission reporter/live/market_data reporter/live/postman
-    api/arguments api/desk api/event generator/*
+    api/arguments api/desk api/event api/exact generator/*
 """
 
 C_FLAGS = [

@@ -14,7 +14,7 @@ class Settings(NamedTuple):
 
     shards: int | None = None
     parsers: int | None = None
-    batch_size: int = 16_384
+    batch_size: int = 32_768
     commission_rate: str = "0.01"
     max_line_bytes: int = 65_536
     max_name_bytes: int = 255

@@ -9,20 +9,21 @@ from shardmarket.messages import CLOSE, Routed
 
 class Gateway:
     def __init__(self, job: Job, shards: int, first_line: int = 1) -> None:
-        self.sequencer = Sequencer(first_line)
-        self.reader = open_reader(job)
-        self.router = Router(job, shards, self.reader.gate)
+        self._sequencer = Sequencer(first_line)
+        self._reader = open_reader(job)
+        self._router = Router(job, shards, self._reader.gate)
+        self._router.follow(self._reader)
         self._closing_asks = CLOSE | job.closing_asks()
 
     def process(self, data: bytes) -> Routed:
-        self.reader.read(data)
+        self._reader.read(data)
         return self._route(0)
 
     def close(self) -> Routed:
         """The last batch."""
-        self.reader.finish()
+        self._reader.finish()
         return self._route(self._closing_asks)
 
     def _route(self, asks: int) -> Routed:
-        block = self.reader.take()
-        return self.router.route(block, self.sequencer.issue(block), asks)
+        block = self._reader.take()
+        return self._router.route(block, self._sequencer.issue(block), asks)

@@ -15,10 +15,13 @@ class Names:
 
     def __init__(self, kind: str, max_bytes: int, max_count: int) -> None:
         self.kind = kind
-        self.short = IntTable()  # a cache for names that fit one word, keyed by that word
+        self.in_order = [b""]
+        self.short = IntTable(
+            sparse=True
+        )  # a cache for names that fit one word, keyed by that word
         self.rule: Callable[[str], None] | None = None  # a format's own check of a new name
         self._numbers: dict[bytes, int] = {b"": 0}
-        self._fresh = [b""]
+        self._taken = 0
         self._max_bytes = max_bytes
         self._max_count = max_count
 
@@ -46,13 +49,13 @@ class Names:
 
     def take_fresh(self) -> list[bytes]:
         """The names numbered since the last call, in order."""
-        fresh = self._fresh
-        self._fresh = []
+        fresh = self.in_order[self._taken :]
+        self._taken = len(self.in_order)
         return fresh
 
     def _add(self, name: bytes) -> int:
         number = self._numbers[name] = len(self._numbers)
-        self._fresh.append(name)
+        self.in_order.append(name)
         return number
 
 

@@ -51,6 +51,13 @@ class Gate:
         """Take note of a command that was admitted before a restart."""
 
 
+class Outlet:
+    """Takes each command as it is read, in place of the block."""
+
+    def put(self, command: Command) -> None:
+        raise NotImplementedError
+
+
 class Reader:
     def __init__(self, job: Job) -> None:
         settings = job.settings
@@ -58,6 +65,7 @@ class Reader:
         self.clients: Final = Names("client", settings.max_name_bytes, settings.max_clients)
         self.command: Final = Command()
         self.gate: Gate | None = None
+        self.outlet: Outlet | None = None
         self.line: i64 = 0
         self.records: i64 = 0
         self.max_line_bytes: i64 = settings.max_line_bytes
@@ -81,8 +89,11 @@ class Reader:
         """Add `self.command` as the record that starts on this line."""
         command = self.command
         command.index = self._count_record(line)
-        command.pack(self._commands)
-        self._latest_time = max(self._latest_time, command.time)
+        if self.outlet is not None:
+            self.outlet.put(command)
+        else:
+            command.pack(self._commands)
+            self._latest_time = max(self._latest_time, command.time)
 
     def refuse(self, line: i64, cause: str) -> None:
         self._problems.append((self._count_record(line), self.command.id, cause))

@@ -1,5 +1,6 @@
 """Makes a numbered block into batches: keeps the clock, renumbers names, routes by symbol."""
 
+from collections.abc import Sequence
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i64_le
@@ -11,14 +12,14 @@ from shardmarket.decimals import to_text
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.gateway.names import too_many
-from shardmarket.gateway.reader import Block, Gate
+from shardmarket.gateway.reader import Block, Gate, Outlet, Reader
 from shardmarket.gateway.sequencer import Ticket
 from shardmarket.job import Job
 from shardmarket.messages import Header, Problem, Routed
 
 
 @final
-class Router:
+class Router(Outlet):
     """Serves one reader, whose own numbers for names it turns into everyone's."""
 
     def __init__(self, job: Job, shards: int, gate: Gate | None) -> None:
@@ -31,7 +32,10 @@ class Router:
         self._has_joined = vec[bool]()
         self._joined: list[int] = []
         self._ticks: Final = BytesWriter()
-        self._owes_tick = False
+        self._owes_tick = True
+        self._reader: Reader | None = None
+        self._first_seq: i64 = 0
+        self._problems: list[Problem] = []
         self._has_clock = job.format.has_clock
         self._time_decimals = job.format.time_decimals
         self._every_tick = job.needs_every_tick()
@@ -39,10 +43,23 @@ class Router:
         self._max_symbols: i64 = job.settings.max_symbols
         self._max_clients: i64 = job.settings.max_clients
 
+    def follow(self, reader: Reader) -> None:
+        """Route this reader's commands as it reads them, which spares packing them twice.
+
+        It must be the only reader, so that its numbers for names are everyone's.
+        """
+        self._reader = reader
+        reader.outlet = self
+
     def route(self, block: Block, ticket: Ticket, asks: int = 0, senders: bytes = b"") -> Routed:
-        self._learn_names(block, ticket)
-        problems = self._route_commands(block.commands, ticket.first_seq)
-        problems = sorted([*block.problems, *problems])
+        if self._reader is None:
+            self._learn(block.symbols, ticket.symbol_numbers, ticket.client_numbers)
+        self._first_seq = ticket.first_seq
+        commands = block.commands
+        for at in range(0, i64(len(commands)), COMMAND_BYTES):
+            self._command.unpack(commands, at)
+            self.put(self._command)
+        problems = sorted([*block.problems, *self._problems])
         if self._has_clock and not self._every_tick:
             self._tick(block.records)  # for the shards that had no late command
         header = Header(
@@ -62,29 +79,36 @@ class Router:
             asks,
         )
         self._ticks.truncate(0)
-        self._joined = []
+        self._joined, self._problems = [], []
+        self._first_seq += block.records
+        self._owes_tick = True  # the next batch may follow one that another router made
         return header, self._fanout.take(header)
 
-    def _learn_names(self, block: Block, ticket: Ticket) -> None:
-        for name, symbol in zip(block.symbols, ticket.symbol_numbers):  # noqa: B905 (mypyc)
+    def put(self, command: Command) -> None:
+        if command.symbol >= len(self._symbols) or command.client >= len(self._clients):
+            self._learn_from_reader()
+        command.seq = self._first_seq + command.index
+        try:
+            self._route(command)
+        except BadRecord as fault:
+            self._problems.append((command.index, command.id, str(fault)))
+
+    def _learn_from_reader(self) -> None:
+        assert self._reader is not None
+        symbols, clients = self._reader.symbols.in_order, self._reader.clients.in_order
+        known = int(len(self._symbols))
+        numbers = range(known, len(symbols))
+        self._learn(symbols[known:], numbers, range(len(self._clients), len(clients)))
+
+    def _learn(
+        self, names: Sequence[bytes], symbols: Sequence[int], clients: Sequence[int]
+    ) -> None:
+        for at, symbol in enumerate(symbols):
             self._symbols = append(self._symbols, symbol)
-            self._fanout.learn(symbol, name)
-        for client in ticket.client_numbers:
+            self._fanout.learn(symbol, names[at])
+        for client in clients:
             self._clients = append(self._clients, client)
             self._has_joined = append(self._has_joined, False)
-
-    def _route_commands(self, commands: bytes, first_seq: i64) -> list[Problem]:
-        problems: list[Problem] = []
-        command = self._command
-        self._owes_tick = True  # the batch before, perhaps another router's, may have left one
-        for at in range(0, i64(len(commands)), COMMAND_BYTES):
-            command.unpack(commands, at)
-            command.seq = first_seq + command.index
-            try:
-                self._route(command)
-            except BadRecord as fault:
-                problems.append((command.index, command.id, str(fault)))
-        return problems
 
     def _route(self, command: Command) -> None:
         if self._gate is not None:

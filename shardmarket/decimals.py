@@ -3,6 +3,8 @@
 import re
 from typing import Final
 
+from mypy_extensions import i64
+
 from shardmarket.errors import BadRecord, quoted
 
 _NUMBER: Final = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,3}))?")
@@ -48,3 +50,10 @@ def scaled_within(field: str, text: str, decimals: int, low: int, high: int) -> 
     if not low <= value <= high:
         raise out_of_range(field, value, low, high, decimals)
     return value
+
+
+def value_of(price: i64, qty: i64) -> int:
+    """The exact product. mypyc's own leaves machine words as soon as a factor passes 30 bits."""
+    if price < 1 << 40 and qty < 1 << 22:
+        return int(price * qty)
+    return int(price) * int(qty)

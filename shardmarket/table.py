@@ -17,7 +17,9 @@ def scramble(key: i64) -> i64:
 class IntTable:
     """Open addressing, at most half full. Keys are not 0, and none is ever removed."""
 
-    def __init__(self) -> None:
+    def __init__(self, sparse: bool = False) -> None:
+        """A sparse table stays an eighth full while it is small, so a look-up seldom collides."""
+        self._sparse_cells: i64 = 1 << 14 if sparse else 0
         self._cells = vec[i64]([0] * 16)  # key, value, key, value...
         self._mask: i64 = 14
         self._count: i64 = 0
@@ -35,7 +37,8 @@ class IntTable:
         if not self._cells[at]:
             self._cells[at] = key
             self._count += 1
-            if self._count * 4 > len(self._cells):
+            cells = len(self._cells)
+            if self._count * (16 if cells < self._sparse_cells else 4) > cells:
                 self._grow()
         return total
 

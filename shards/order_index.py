@@ -12,22 +12,28 @@ from shardmarket.table import scramble
 
 @final
 class OrderIndex:
-    """An open-addressed table of slots. The keys stay in the orders, so a cell is 4 bytes."""
+    """An open-addressed table. The keys stay in the orders, so a cell is 4 bytes.
+
+    A slot fits under the table's mask. The bits above hold more of the hash, which rules out
+    most other orders without a look at them.
+    """
 
     def __init__(self, orders: Orders, per_side: bool) -> None:
         self._orders = orders
         self._side_bits: i64 = 0 if per_side else 1  # dropped from a ladder's number
         self._cells = vec[i32]([0] * 64)
         self._mask: i64 = 63
-        self._count: i64 = 0
 
     def find(self, command: Command) -> i64:
         orders = self._orders
         scope = ladder_number(command.symbol, command.side) >> self._side_bits
-        at = self._home(scope, command.client, command.id)
-        while slot := i64(self._cells[at]):
+        hashed = _hash(scope, command.client, command.id)
+        at = hashed & self._mask
+        while cell := i64(self._cells[at]):
+            slot = cell & self._mask
             if (
-                orders.id(slot) == command.id
+                cell ^ hashed <= self._mask
+                and orders.id(slot) == command.id
                 and orders.ladder(slot) >> self._side_bits == scope
                 and orders.client(slot) == command.client
             ):
@@ -36,31 +42,31 @@ class OrderIndex:
         return NO_ORDER
 
     def add(self, slot: i64) -> None:
-        self._count += 1
-        if self._count * 2 > self._mask:
+        if self._orders.slots * 2 > self._mask:
             self._rebuild()
         else:
             self._place(slot)
 
     def remove(self, slot: i64) -> None:
-        self._count -= 1
-        hole = self._home_of(slot)
-        while i64(self._cells[hole]) != slot:
-            hole = (hole + 1) & self._mask
+        mask = self._mask
+        hole = self._hash_of(slot) & mask
+        while i64(self._cells[hole]) & mask != slot:
+            hole = (hole + 1) & mask
         # Close the hole with later entries that could not be reached across it.
-        at = (hole + 1) & self._mask
+        at = (hole + 1) & mask
         while later := i64(self._cells[at]):
-            if (at - self._home_of(later)) & self._mask >= (at - hole) & self._mask:
+            if (at - self._hash_of(later & mask)) & mask >= (at - hole) & mask:
                 self._cells[hole] = i32(later)
                 hole = at
-            at = (at + 1) & self._mask
+            at = (at + 1) & mask
         self._cells[hole] = 0
 
     def _place(self, slot: i64) -> None:
-        at = self._home_of(slot)
+        hashed = self._hash_of(slot)
+        at = hashed & self._mask
         while self._cells[at]:
             at = (at + 1) & self._mask
-        self._cells[at] = i32(slot)
+        self._cells[at] = i32(hashed & ~self._mask | slot)
 
     def _rebuild(self) -> None:
         self._mask = self._mask * 2 + 1
@@ -70,10 +76,10 @@ class OrderIndex:
             if self._orders.qty(slot):
                 self._place(slot)
 
-    def _home_of(self, slot: i64) -> i64:
+    def _hash_of(self, slot: i64) -> i64:
         orders = self._orders
-        scope = orders.ladder(slot) >> self._side_bits
-        return self._home(scope, orders.client(slot), orders.id(slot))
+        return _hash(orders.ladder(slot) >> self._side_bits, orders.client(slot), orders.id(slot))
 
-    def _home(self, scope: i64, client: i64, order_id: i64) -> i64:
-        return scramble(order_id ^ scramble(client << 32 | scope) << 24) & self._mask
+
+def _hash(scope: i64, client: i64, order_id: i64) -> i64:
+    return scramble(order_id ^ scramble(client << 32 | scope) << 24)

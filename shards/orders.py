@@ -6,8 +6,8 @@ the rest lies apart, in arrays that exist only for the formats that use them.
 
 from typing import Final, final
 
-from librt.vecs import extend, vec
-from mypy_extensions import i64
+from librt.vecs import append, extend, vec
+from mypy_extensions import i32, i64
 
 from shardmarket.commands import NO_TIME, Command
 
@@ -40,18 +40,19 @@ class Orders:
         self._expiry = vec[i64]([0] * _GROWTH)
         self._details = vec[i64]([0] * (_GROWTH * _DETAILS))
         self._keeps_details = keeps_details
-        self._free: i64 = NO_ORDER  # free slots are chained through `next`
+        self._free = vec[i32]()  # a stack: a chain through the slots would miss the cache
+        self._free_count: i64 = 0
         self._unsettled = vec[i64]([0] * _MOST_UNSETTLED)  # last << 32 | its successor
         self._unsettled_count: i64 = 0
         self.slots: i64 = 1  # one past the highest slot ever used
 
     def store(self, order: Command, rank: i64) -> i64:
         slot = self._take_slot()
-        at = slot * _CORE
-        self._core[at + _QTY] = order.qty
-        self._core[at + _PRICE] = order.price
-        self._core[at + _LINKS] = 0
-        self._core[at + _NAMES] = order.client << 32 | ladder_number(order.symbol, order.side)
+        core, at = self._core, slot * _CORE
+        core[at + _QTY] = order.qty
+        core[at + _PRICE] = order.price
+        core[at + _LINKS] = 0
+        core[at + _NAMES] = order.client << 32 | ladder_number(order.symbol, order.side)
         self._expiry[slot] = order.expires
         if self._keeps_details:
             at = slot * _DETAILS
@@ -62,14 +63,15 @@ class Orders:
 
     def release(self, slot: i64) -> None:
         self._core[slot * _CORE + _QTY] = 0
-        self._core[slot * _CORE + _LINKS] = self._free
-        self._free = slot
+        if self._free_count == len(self._free):
+            self._free = append(self._free, 0)
+        self._free[self._free_count] = i32(slot)
+        self._free_count += 1
 
     def _take_slot(self) -> i64:
-        slot = self._free
-        if slot:
-            self._free = self._link(slot)
-            return slot
+        if self._free_count:
+            self._free_count -= 1
+            return i64(self._free[self._free_count])
         if self.slots == len(self._expiry):
             self._grow()
         self.slots += 1
@@ -122,7 +124,8 @@ class Orders:
         return self._detail(slot, _TAGS) & 3
 
     def _detail(self, slot: i64, field: i64) -> i64:
-        return self._details[slot * _DETAILS + field] if self._keeps_details else i64(0)
+        at = slot * _DETAILS + field
+        return self._details[at] if self._keeps_details else i64(0)
 
     def next(self, slot: i64) -> i64:
         if not self._link(slot) & _LOW:

@@ -25,20 +25,22 @@ class Warmer:
         self._seen: i64 = 0  # what was read is stored, or the compiler would drop the reads
 
     def before_commands(self, commands: bytes, start: i64) -> None:
-        """The first orders of the two levels that each of the next commands may trade with."""
+        """For each of the next commands, its own ladder and the orders that it may trade with."""
         orders = self._books.orders
         if orders.slots < _FITS_THE_CACHE:
             return
         slots = self._slots
         count: i64 = 0
+        seen: i64 = 0
         for at in range(start, min(start + AHEAD * COMMAND_BYTES, len(commands)), COMMAND_BYTES):
-            opposite = self._books.ladder(symbol_at(commands, at), side_at(commands, at) ^ 1)
+            symbol, side = symbol_at(commands, at), side_at(commands, at)
+            seen ^= self._books.ladder(symbol, side).first_order_of(2)
+            opposite = self._books.ladder(symbol, side ^ 1)
             slots[count] = opposite.first_order_of(0)
             slots[count + 1] = opposite.first_order_of(1)
             count += 2
         for at in range(count):
             slots[at] = orders.neighbours(slots[at])[1]
-        seen: i64 = 0
         for at in range(count):
             seen ^= orders.qty(slots[at])
         self._seen = seen

@@ -138,6 +138,7 @@ def test_statistics(market):
         ({"stp": "never"}, InputError),
         ({"post_only": 1}, TypeError),
         ({"time": 4}, InputError),
+        ({"colour": None}, TypeError),
         ({"client": None}, TypeError),
         ({"symbol": ""}, InputError),
         ({"symbol": "a\nb"}, InputError),

@@ -4,6 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from shardmarket.decimals import value_of
+
 VWAP_DECIMALS: Final = 8
 
 
@@ -26,7 +28,7 @@ class Bar:
         self.close = price
         self.trades += 1
         self.shares += int(qty)
-        self.money += int(price) * int(qty)
+        self.money += value_of(price, qty)
 
     def vwap(self, price_decimals: int) -> int:
         """The mean price by volume, scaled by VWAP_DECIMALS and rounded half up."""

@@ -6,7 +6,7 @@ from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 from shardmarket.config.settings import rate_as_fraction
-from shardmarket.decimals import to_text
+from shardmarket.decimals import to_text, value_of
 from shardmarket.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 
@@ -20,13 +20,14 @@ class Tally:
         self.trades = 0
         self.shares = 0
 
-    def add(self, price: int, qty: int) -> None:
-        value = price * qty
+    def add(self, price: i64, qty: i64) -> None:
+        value = value_of(price, qty)
+        charged = value if self._numerator == 1 else value * self._numerator
         # Buyer and seller each pay a fee that is rounded down on its own.
-        self.commission += 2 * (value * self._numerator // self._denominator)
+        self.commission += (charged // self._denominator) << 1
         self.money += value
         self.trades += 1
-        self.shares += qty
+        self.shares += int(qty)
 
     def add_fills(self, fills: bytes) -> None:
         for at in range(0, i64(len(fills)), 16):

@@ -6,7 +6,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from shardmarket.commands import ANONYMOUS
-from shardmarket.decimals import to_text
+from shardmarket.decimals import to_text, value_of
 from shardmarket.events import TRADE, Event
 from shardmarket.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
@@ -33,7 +33,7 @@ class Accounts:
 
     def add(self, trade: Event) -> None:
         qty = int(trade.qty)
-        value = int(trade.price) * qty
+        value = value_of(trade.price, trade.qty)
         buyer = self.of(trade.buyer)
         buyer.bought += qty
         buyer.net -= value

@@ -11,9 +11,9 @@ from shardmarket.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import escaped
 
-_TYPES: Final = {
-    kind: f',"type":"{name}","symbol":"'.encode() for kind, name in ORDER_EVENT_NAMES.items()
-}
+_TYPES: Final = [
+    f',"type":"{ORDER_EVENT_NAMES.get(kind)}","symbol":"'.encode() for kind in range(REJECTED + 1)
+]
 _ENDINGS: Final = [f',"reason":"{name}"}}\n'.encode() if name else b"}\n" for name in REASON_NAMES]
 
 

@@ -13,21 +13,35 @@ from shardmarket.gateway.names import check_name
 
 PRICE_DECIMALS: Final = 8
 
+_SMALL: Final = 1 << 60  # compared without making an object
 _UNIT: Final = 100_000_000
 _MOST_REMEMBERED: Final = 4096
 _recent_prices: Final[dict[str, int]] = {}
 
 
-def whole(name: str, value: Any, low: int, high: int) -> i64:
-    if type(value) is not int and (isinstance(value, bool) or not hasattr(value, "__index__")):
-        raise TypeError(f"{name} must be an int, not {type(value).__name__}")
-    number: int = value if type(value) is int else operator.index(value)
-    if not low <= number <= high:
+def whole(name: str, value: Any, low: i64, high: i64) -> i64:
+    if isinstance(value, bool):
+        raise TypeError(f"{name} must be an int, not bool")
+    number = value if isinstance(value, int) else _as_int(name, value, "an int")
+    if -_SMALL < number < _SMALL and low <= i64(number) <= high:
+        return number
+    if not int(low) <= number <= int(high):
         raise out_of_range(name, number, low, high, 0)
     return number
 
 
+def _as_int(name: str, value: Any, expected: str) -> int:
+    """NumPy's integers, and the like."""
+    if not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be {expected}, not {type(value).__name__}")
+    return operator.index(value)
+
+
 def scaled_price(price: Any) -> i64:
+    if isinstance(price, bool):
+        raise TypeError("price must be an int, str, Decimal or float, not bool")
+    if isinstance(price, int):
+        return whole("price", price, 1, MAX_PRICE // _UNIT) * _UNIT
     if isinstance(price, str):
         return _price_of_text(price)
     if isinstance(price, float):
@@ -37,9 +51,7 @@ def scaled_price(price: Any) -> i64:
         return _price_of_text(repr(float(price)))
     if isinstance(price, Decimal):
         return _price_of_text(str(price))
-    if isinstance(price, bool) or not hasattr(price, "__index__"):
-        raise TypeError(f"price must be an int, str, Decimal or float, not {type(price).__name__}")
-    return whole("price", price, 1, MAX_PRICE // _UNIT) * _UNIT
+    return scaled_price(_as_int("price", price, "an int, str, Decimal or float"))
 
 
 def _price_of_text(text: str) -> i64:
@@ -68,17 +80,21 @@ class Register:
         self._kind = kind
         self._numbers: dict[str, int] = {}
         self._max_bytes = max_bytes
+        self._last_name: object = None  # calls tend to repeat a name
+        self._last_number: i64 = -1
 
     def find(self, name: Any) -> i64:
         """The name's number, or -1."""
         if not isinstance(name, str):
             raise TypeError(f"{self._kind} must be a str, not {type(name).__name__}")
-        return self._numbers.get(name, -1)
+        if name is not self._last_name:
+            self._last_name, self._last_number = name, self._numbers.get(name, -1)
+        return self._last_number
 
     def number(self, name: Any) -> i64:
         number = self.find(name)
         if number < 0:
             check_name(self._kind, name.encode("utf-8", "surrogatepass"), self._max_bytes)
-            number = self._numbers[name] = len(self.names)
+            number = self._last_number = self._numbers[name] = len(self.names)
             self.names.append(name)
         return number

@@ -19,6 +19,8 @@ from shardmarket.shards.engine import Engine
 from shardmarket.shards.orders import NO_ORDER
 from shardmarket.shards.saving import restore_book, save_book
 
+_HIGHEST_ID: Final[i64] = MAX_ID
+_LOWEST_ID: Final[i64] = -MAX_ID
 _TIFS: Final = {name: code for code, name in enumerate(TIF_NAMES)}
 _STPS: Final = {name: code for code, name in enumerate(STP_NAMES) if name}
 
@@ -42,38 +44,19 @@ class Desk:
         self.symbols.number("")
         self.clients.number("")
 
-    def place(
-        self,
-        side: i64,
-        symbol: Any,
-        qty: Any,
-        price: Any,
-        order_id: Any,
-        client: Any,
-        tif: Any,
-        expires: Any,
-        post_only: Any,
-        stp: Any,
-        time: Any,
-    ) -> list[Event]:
+    def place(self, side: i64, symbol: Any, qty: Any, price: Any, terms: Any) -> list[Event]:
+        given: dict[str, Any] = terms
         try:
-            order = self._begin(time)
+            order = self._begin(given.pop("time", None) if given else None)
             order.side = side
             order.qty = whole("qty", qty, 1, MAX_QUANTITY)
             if price is not None:
                 order.price = scaled_price(price)
-            if tif != "gtc":
-                order.tif = choice("tif", tif, _TIFS)
-            if expires is not None:
-                order.expires = whole("expires", expires, 0, MAX_TIME)
-            if not isinstance(post_only, bool):
-                raise TypeError(f"post_only must be a bool, not {type(post_only).__name__}")
-            order.post_only = i64(post_only)
-            if stp is not None:
-                order.stp = choice("stp", stp, _STPS)
-            self._name(
-                order, symbol, int(self._highest_id) + 1 if order_id is None else order_id, client
-            )
+            order_id = given.pop("id", None) if given else None
+            client = given.pop("client", "") if given else ""
+            for name, value in given.items():
+                _set_term(order, name, value)
+            self._name(order, symbol, self._next_id() if order_id is None else order_id, client)
         except BadRecord as fault:
             raise InputError(str(fault)) from None
         self._highest_id = max(self._highest_id, order.id)
@@ -113,7 +96,7 @@ class Desk:
         probe.symbol = self.book_of(symbol)
         probe.client = self.clients.find(client)
         try:
-            probe.id = whole("id", order_id, -MAX_ID, MAX_ID)
+            probe.id = whole("id", order_id, _LOWEST_ID, _HIGHEST_ID)
         except BadRecord:
             return NO_ORDER
         return self.engine.books.find(probe) if probe.symbol and probe.client >= 0 else NO_ORDER
@@ -141,6 +124,9 @@ class Desk:
             restore_book(self.engine.books, symbol, book)
         self.ledger.restore(saved["ledger"])
 
+    def _next_id(self) -> int:
+        return int(self._highest_id) + 1
+
     def _begin(self, time: Any) -> Command:
         command = self._command
         command.clear()
@@ -150,7 +136,7 @@ class Desk:
         return command
 
     def _name(self, command: Command, symbol: Any, order_id: Any, client: Any) -> None:
-        command.id = whole("id", order_id, -MAX_ID, MAX_ID)
+        command.id = whole("id", order_id, _LOWEST_ID, _HIGHEST_ID)
         command.client = self.clients.number(client)
         command.symbol = self.symbols.number(symbol)
         if not command.symbol:
@@ -179,3 +165,18 @@ class Desk:
             if decoder.packed.kind == TRADE:
                 self.ledger.add(decoder.packed)
         return happened
+
+
+def _set_term(order: Command, name: str, value: Any) -> None:
+    if name == "tif":
+        order.tif = choice(name, value, _TIFS)
+    elif name == "post_only":
+        if not isinstance(value, bool):
+            raise TypeError(f"post_only must be a bool, not {type(value).__name__}")
+        order.post_only = i64(value)
+    elif name != "expires" and name != "stp":
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    elif value is not None and name == "expires":
+        order.expires = whole(name, value, 0, MAX_TIME)
+    elif value is not None:
+        order.stp = choice(name, value, _STPS)

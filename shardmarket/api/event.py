@@ -6,10 +6,11 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from shardmarket import events
-from shardmarket.api.values import exact
+from shardmarket.api.exact import exact
 from shardmarket.commands import SIDE_NAMES
 from shardmarket.events import EVENT_BYTES, ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE
 
+_TYPES: Final = [ORDER_EVENT_NAMES.get(kind, "") for kind in range(REJECTED + 1)]
 _ORDER_FIELDS: Final = ("seq", "type", "symbol", "id", "client", "side", "price", "qty", "reason")
 _TRADE_FIELDS: Final = (
     "seq",
@@ -36,7 +37,7 @@ class Event:
         self, seq: int, packed: events.Event, symbol: str, client: str, other: str, decimals: int
     ) -> None:
         self.seq: Final = seq
-        self.type: Final = ORDER_EVENT_NAMES[packed.kind]
+        self.type: Final = _TYPES[packed.kind]
         self.symbol: Final = symbol
         self.id: Final[int] = packed.id
         self.client: Final = client

@@ -2,24 +2,23 @@
 
 import os
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from shardmarket import stored
 from shardmarket.api.arguments import PRICE_DECIMALS
 from shardmarket.api.desk import Desk
 from shardmarket.api.event import Event
+from shardmarket.api.exact import exact
 from shardmarket.api.values import (
     Depth,
     Level,
     Order,
     Price,
     Quote,
-    SelfTrade,
     Statistics,
-    TimeInForce,
+    Terms,
     Totals,
     Transfer,
-    exact,
     totals_of,
 )
 from shardmarket.commands import BUY, NO_TIME, SELL
@@ -46,42 +45,21 @@ class Market:
         self._desk = Desk(self._settings)
 
     def buy(
-        self,
-        symbol: str,
-        qty: int,
-        price: Price | None = None,
-        *,
-        id: int | None = None,
-        client: str = "",
-        tif: TimeInForce = "gtc",
-        expires: int | None = None,
-        post_only: bool = False,
-        stp: SelfTrade | None = None,
-        time: int | None = None,
+        self, symbol: str, qty: int, price: Price | None = None, **terms: Unpack[Terms]
     ) -> list[Event]:
-        """Place a buy order: a market order if it has no price. With no `id` it gets a new one."""
-        return self._desk.place(
-            BUY, symbol, qty, price, id, client, tif, expires, post_only, stp, time
-        )
+        """Place a buy order: a market order if it has no price.
+
+        The terms are keywords: `id` (a new one if not given), `client`, `tif` ("gtc", "ioc" or
+        "fok"), `expires`, `post_only`, `stp` ("cancel_newest", "cancel_oldest" or "cancel_both")
+        and `time`.
+        """
+        return self._desk.place(BUY, symbol, qty, price, terms)
 
     def sell(
-        self,
-        symbol: str,
-        qty: int,
-        price: Price | None = None,
-        *,
-        id: int | None = None,
-        client: str = "",
-        tif: TimeInForce = "gtc",
-        expires: int | None = None,
-        post_only: bool = False,
-        stp: SelfTrade | None = None,
-        time: int | None = None,
+        self, symbol: str, qty: int, price: Price | None = None, **terms: Unpack[Terms]
     ) -> list[Event]:
         """Place a sell order. The arguments are those of `buy`."""
-        return self._desk.place(
-            SELL, symbol, qty, price, id, client, tif, expires, post_only, stp, time
-        )
+        return self._desk.place(SELL, symbol, qty, price, terms)
 
     def cancel(
         self, symbol: str, id: int, *, client: str = "", time: int | None = None

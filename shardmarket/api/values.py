@@ -1,16 +1,25 @@
 """The plain values that the API returns."""
 
 from decimal import Decimal
-from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypedDict
 
-from shardmarket.decimals import to_text
+from shardmarket.api.exact import exact
 from shardmarket.reporter.statistics.totals import Tally
 
 Price = int | str | Decimal | float
 Side = Literal["buy", "sell"]
-TimeInForce = Literal["gtc", "ioc", "fok"]
-SelfTrade = Literal["cancel_newest", "cancel_oldest", "cancel_both"]
+
+
+class Terms(TypedDict, total=False):
+    """The keyword arguments of `buy` and `sell`."""
+
+    id: int | None
+    client: str
+    tif: Literal["gtc", "ioc", "fok"]
+    expires: int | None
+    post_only: bool
+    stp: Literal["cancel_newest", "cancel_oldest", "cancel_both"] | None
+    time: int | None
 
 
 class Level(NamedTuple):
@@ -79,12 +88,6 @@ class Transfer(NamedTuple):
     bought: int
     sold: int
     net: Decimal
-
-
-@lru_cache(maxsize=4096)
-def exact(scaled: int, decimals: int) -> Decimal:
-    """Made from text, so the caller's decimal context can't round it."""
-    return Decimal(to_text(scaled, decimals))
 
 
 def totals_of(tally: Tally, decimals: int) -> Totals:
