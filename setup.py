@@ -10,7 +10,7 @@ from glob import glob
 from setuptools import setup
 
 HOT = """
-    commands events table decimals
+    commands events table decimals lines
     gateway/fanout gateway/fields gateway/json_scanner gateway/lua_tokens gateway/names
     gateway/reader gateway/router gateway/scanner gateway/readers/*
     shards/*

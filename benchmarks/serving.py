@@ -11,7 +11,7 @@ import zmq
 
 from benchmarks.tools import command, generated, seconds, table
 
-COMMANDS = 2_000_000
+COMMANDS = 5_000_000  # enough to include a snapshot
 OFFERED_RATE = 1000
 TRIPS = 3000
 ROUNDS = 5

@@ -22,7 +22,7 @@ class Settings(NamedTuple):
     max_clients: int = 10_000_000
     clock: str = "records"
     max_time_step: int = 100_000_000
-    snapshot_every: int = 1_000_000
+    snapshot_every: int = 4_000_000
     max_connections: int = 512
     max_sessions: int = 4_096
     max_unread_bytes: int = 32 << 20

@@ -73,3 +73,8 @@ def _after_few_listings(lines: bytes, start: int, end: int) -> int:
         if count == _LISTINGS_IN_A_BLOCK:
             return found.start() + 1
     return end
+
+
+def may_list(lines: bytes, job: Job) -> bool:
+    """Whether these lines must end their batch, to keep that bound."""
+    return job.format.lists_on_request and bool(re.search(_LISTING, b"\n" + lines))

@@ -2,6 +2,7 @@
 
 from typing import final
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from shardmarket.commands import ANONYMOUS, NO_TIME, Command
@@ -35,7 +36,8 @@ class Admission(Gate):
         self._sender = Sender(0, b"")
         self._span_end: i64 = 0
         self._now: i64 = NO_TIME
-        self.claims: dict[int, int] = {}  # client: the session that last spoke as it
+        self._claimants = vec[i64]()  # for each client, the session that last spoke as it
+        self.claims: dict[int, int] = {}  # those that changed in this batch
 
     def begin_batch(self, spans: list[tuple[int, Sender]], now: i64) -> None:
         """Each span is a sender and the index past its records. `now` overrides their times."""
@@ -57,7 +59,14 @@ class Admission(Gate):
         if self._then is not None:
             self._then.admit(command)
         if command.client != ANONYMOUS:
-            self.claims[command.client] = sender.number
+            self._claim(command.client, sender.number)
+
+    def _claim(self, client: i64, session: i64) -> None:
+        while len(self._claimants) <= client:
+            self._claimants = append(self._claimants, 0)
+        if self._claimants[client] != session:
+            self._claimants[client] = session
+            self.claims[client] = session
 
     def _set_time(self, command: Command, sender: Sender) -> None:
         """A client answers only for its own clock. One behind the market's is taken as now."""

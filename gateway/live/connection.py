@@ -7,7 +7,7 @@ from typing import Protocol
 from shardmarket.gateway.cutting import LineJoiner
 from shardmarket.gateway.live.sessions import Session
 
-_MOST_IN_ONE_WRITE = 1 << 18
+_MOST_IN_ONE_WRITE = 1 << 20
 
 
 class Connection:

@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from shardmarket.gateway.cutting import batches_of
+from shardmarket.gateway.cutting import batches_of, block_bytes, may_list
 from shardmarket.gateway.live.connection import Connection
 from shardmarket.gateway.live.entry import Progress
 from shardmarket.gateway.live.gateway import LiveGateway
 from shardmarket.gateway.live.sessions import Session
 from shardmarket.job import Job
+from shardmarket.lines import split_controls
 
-_CONTROL_LINE = re.compile(rb"^(@(?:hello|resume|ack|bye|snapshot)\b.*\n)", re.MULTILINE)
+_CONTROL_LINE = re.compile(rb"^@(?:hello|resume|ack|bye|snapshot)\b.*\n", re.MULTILINE)
 _GREETING = re.compile(rb"@(?:hello 1 ([\w-]{8,64})|resume 1 ([\w-]{8,64}) (\d{1,18}))\s*")
 _ACK = re.compile(rb"@ack (\d{1,18})\s*")
 _BATCH_BYTES = 1 << 20
@@ -33,6 +34,7 @@ class Front:
         self._sessions = gateway.sessions
         self._notify = notify
         self._unread_limit = job.settings.max_unread_bytes
+        self._block_bytes = block_bytes(job.settings.batch_size)
         self._with_input: dict[Connection, None] = {}  # in turn
         self._to_flush: set[Connection] = set()
         self._leaving: set[Connection] = set()
@@ -55,7 +57,7 @@ class Front:
             # A session's client sends a line that was cut off again, whole.
             if not (connection.session and connection.session.token):
                 lines = connection.joiner.finish()
-        for part in _CONTROL_LINE.split(lines) if b"@" in lines else [lines]:
+        for part in split_controls(lines, _CONTROL_LINE):
             connection.backlog.extend(batches_of(part, self._job))
         if connection.backlog:
             self._with_input[connection] = None
@@ -76,14 +78,14 @@ class Front:
         return bool(self._to_flush)
 
     def take_input(self) -> None:
-        """Give the gateway a piece from each connection in turn, up to a batch."""
+        """Give the gateway each connection's share in turn, up to a batch."""
         taken = 0
         for connection in list(self._with_input):
             if taken > _BATCH_BYTES:
                 break
             if connection in self._with_input and not self._is_congested(connection):
                 del self._with_input[connection]
-                taken += self._take_piece(connection)
+                taken += self._take_share(connection)
                 self._to_flush.add(connection)
                 if connection.backlog:
                     self._with_input[connection] = None
@@ -135,7 +137,10 @@ class Front:
         for connection in self.connections:
             connection.close()
 
-    def _take_piece(self, connection: Connection) -> int:
+    def _take_share(self, connection: Connection) -> int:
+        """Take records up to the connection's share of a batch, obeying control lines between."""
+        taken = 0
+        share = _BATCH_BYTES // (len(self._with_input) + 1)
         while connection.backlog:
             piece = connection.backlog.popleft()
             if _CONTROL_LINE.match(piece):
@@ -143,8 +148,10 @@ class Front:
                 continue
             session = connection.session or self._attach(connection, self._open("", connection))
             self._gateway.take_lines(session, piece)
-            return len(piece)
-        return 0
+            taken += len(piece)
+            if taken >= min(share, self._block_bytes) or may_list(piece, self._job):
+                break
+        return taken
 
     def _obey(self, connection: Connection, line: bytes) -> None:
         session = connection.session

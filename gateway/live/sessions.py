@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from shardmarket.gateway.live.admission import Sender
 from shardmarket.gateway.live.entry import Progress
+from shardmarket.lines import count_lines, last_lines
 
 if TYPE_CHECKING:
     from shardmarket.gateway.live.connection import Connection
@@ -26,7 +27,7 @@ class Session:
         self._output_lines = 0
 
     def keep(self, output: bytes) -> None:
-        self._output_lines += output.count(b"\n")
+        self._output_lines += count_lines(output)
         self._kept.append((output, self._output_lines))
         self.kept_bytes += len(output)
 
@@ -42,8 +43,7 @@ class Session:
         self.acknowledge(lines)
         missed = [output for output, _ in self._kept]
         if missed:
-            wanted = self._kept[0][1] - lines
-            missed[0] = b"\n".join(missed[0].split(b"\n")[-wanted - 1 :])
+            missed[0] = last_lines(missed[0], self._kept[0][1] - lines)
         return missed
 
     def progress(self) -> Progress:

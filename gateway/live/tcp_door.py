@@ -7,7 +7,7 @@ from shardmarket.addresses import Address
 from shardmarket.gateway.live.connection import Connection, Host
 from shardmarket.gateway.live.reactor import READ, WRITE, Reactor
 
-_READ_BYTES = 1 << 18
+_READ_BYTES = 1 << 20
 
 
 class TcpConnection(Connection):

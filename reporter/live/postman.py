@@ -33,7 +33,11 @@ class Postman(Listener):
     def on_batch(self, header: Header, replies: list[Reply]) -> None:
         self._writer.on_batch(header, replies)
         self._senders = header.senders
-        self._open.update(memoryview(header.senders).cast("i"))
+        before: i64 = -1
+        for index in range(i64(len(self._senders)) // 4):
+            if self._sender(index) != before:
+                before = self._sender(index)
+                self._open.add(before)
         self._open.difference_update(header.closed)
         self._heirs.update(header.claims)
 

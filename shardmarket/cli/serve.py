@@ -179,7 +179,7 @@ def _parser() -> argparse.ArgumentParser:
     add = options.add_settings(parser).add_argument
     add("--clock", metavar="SOURCE", help="time comes from the records, or the gateway (records)")
     add("--max-time-step", type=int, metavar="N", help="how far one record may move the clock")
-    add("--snapshot-every", type=int, metavar="N", help="commands between snapshots (1000000)")
+    add("--snapshot-every", type=int, metavar="N", help="commands between snapshots (4000000)")
     add("--max-connections", type=int, metavar="N", help="most clients at once (512)")
     add("--max-unread-bytes", type=int, metavar="N", help="most output kept for a client (32 MiB)")
     return parser

@@ -9,10 +9,11 @@ from contextlib import suppress
 from typing import Any
 
 from shardmarket.errors import ShardmarketError
+from shardmarket.lines import count_lines, last_lines, split_controls
 from shardmarket.live.dialing import Line, Target, wait
 
 _CONTROL_LINE = re.compile(rb"^@(done|welcome|error) (.*)\n", re.MULTILINE)
-_PIECE_BYTES = 1 << 17
+_PIECE_BYTES = 1 << 19
 _ASK_AFTER_SECONDS = 2.0
 _GIVE_UP_LINE_SECONDS = 10.0
 _RETRY_SECONDS = 0.05
@@ -48,7 +49,7 @@ class ClientSession:
     def send(self, lines: bytes) -> None:
         """Give whole lines. This waits only while too many are unanswered."""
         # Output is a few times the size of input, and must stay under the server's limit.
-        window = min(4 << 20, self.terms["max_unread_bytes"] // 16)
+        window = min(4 << 20, self.terms["max_unread_bytes"] // 10)
         start = 0
         while start < len(lines):
             end = lines.find(b"\n", start + min(_PIECE_BYTES, window // 2)) + 1 or len(lines)
@@ -106,7 +107,7 @@ class ClientSession:
     def _give(self, lines: bytes) -> None:
         if b"@" in lines:
             lines = re.sub(rb"(?m)^@", b" @", lines)  # a bad record, not a control line
-        self.lines_given += lines.count(b"\n")
+        self.lines_given += count_lines(lines)
         self._pending.append((lines, self.lines_given))
         self._pending_bytes += len(lines)
         if self._is_welcome:
@@ -140,7 +141,7 @@ class ClientSession:
         if must_ask:
             self._last_asked = now
         owes = self._unacknowledged_bytes > min(
-            1 << 16, self.terms.get("max_unread_bytes", 0) // 16
+            1 << 20, self.terms.get("max_unread_bytes", 0) // 16
         )
         if self._is_welcome and (must_ask or owes):
             self._unsent.append(b"@ack %d\n" % self._received)
@@ -152,24 +153,16 @@ class ClientSession:
             raise ShardmarketError(
                 f"{self._target.address} speaks ZeroMQ: give a key, or write zmq://HOST:PORT"
             )
-        lines, newline, self._partial = (self._partial + data).rpartition(b"\n")
-        lines += newline
-        start = 0
-        # Looking for `@` first is far quicker than having the pattern look at each line.
-        at = lines.find(b"@")
-        while at >= 0:
-            if control := _CONTROL_LINE.match(lines, at):
-                self._take_events(lines[start:at])
+        data = self._partial + data
+        end = data.rfind(b"\n") + 1
+        self._partial = data[end:]
+        for part in split_controls(data[:end], _CONTROL_LINE):
+            if control := _CONTROL_LINE.match(part):
                 self._obey(control[1], control[2])
-                start = control.end()
-            at = lines.find(b"@", max(at + 1, start))
-        self._take_events(lines[start:])
-
-    def _take_events(self, lines: bytes) -> None:
-        if lines:
-            self.output.append(lines)
-            self._received += lines.count(b"\n")
-            self._unacknowledged_bytes += len(lines)
+            else:
+                self.output.append(part)
+                self._received += count_lines(part)
+                self._unacknowledged_bytes += len(part)
 
     def _obey(self, word: bytes, argument: bytes) -> None:
         if word == b"error":
@@ -186,4 +179,4 @@ class ClientSession:
             raise ShardmarketError(f"{self._target.address} has lost records that it answered")
         for lines, end in self._pending:
             if (lacking := end - self.terms["taken"]) > 0:
-                self._unsent.append(b"\n".join(lines.split(b"\n")[-lacking - 1 :]))
+                self._unsent.append(last_lines(lines, lacking))
