@@ -51,14 +51,14 @@ def resting(format, count):
         if format == "day":
             yield f"0 C{id % 1000} BUY S{id % 1000} ${100 + id % 13} #5 -1\n"
         else:
-            yield f'{{"op":"new","symbol":"S{id % 1000}","id":{id},"side":"buy","qty":5,"price":{100 + id % 13}}}\n'
+            terms = f'"side":"buy","qty":5,"price":{100 + id % 13}'
+            yield f'{{"op":"new","symbol":"S{id % 1000}","id":{id},{terms}}}\n'
 
 
 def measure(scratch):
     run = command("run", "--shards", 2)
-    print(
-        f"2,000,000 orders peak at {peak_megabytes([*run, generated(scratch, 2_000_000)]):.0f} MB.\n"
-    )
+    peak = peak_megabytes([*run, generated(scratch, 2_000_000)])
+    print(f"2,000,000 orders peak at {peak:.0f} MB.\n")
     rows = {"day": [], "day -v, read at 25 MB/s": [], "jsonl, 95% cancelled or expired": []}
     for count in 2_000_000, 20_000_000:
         day = generated(scratch, count, "--bounded", "--per-tick", 2000)

@@ -44,6 +44,5 @@ def measure(scratch):
 
     small = command("run", ROOT / "examples/day.txt")
     times = in_turns({"bare": [sys.executable, "-c", "pass"], "small": small}, rounds=41)
-    print(
-        f"A 16-line file takes {times['small'] / times['bare']:.1f} times a bare interpreter's start."
-    )
+    ratio = times["small"] / times["bare"]
+    print(f"A 16-line file takes {ratio:.1f} times a bare interpreter's start.")

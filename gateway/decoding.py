@@ -103,7 +103,7 @@ def _with_lf(chunks: Chunks) -> Chunks:
 
 
 def with_legacy_lines_recoded(blocks: Chunks, notify: Callable[[str], None]) -> Chunks:
-    """Reads as Windows-1252 each line that isn't UTF-8. The blocks must be whole lines."""
+    """The blocks must be whole lines, so that no character is cut."""
     warned = False
     for block in blocks:
         recoded = as_utf8_lines(block)
@@ -114,16 +114,13 @@ def with_legacy_lines_recoded(blocks: Chunks, notify: Callable[[str], None]) -> 
 
 
 def as_utf8_lines(lines: bytes) -> bytes:
-    if _is_utf8(lines):
-        return lines
-    return b"\n".join(
-        line if _is_utf8(line) else line.decode("cp1252", errors="replace").encode()
-        for line in lines.split(b"\n")
-    )
-
-
-def _is_utf8(data: bytes) -> bool:
+    """The same object if it is UTF-8. Otherwise each stray byte is read as Windows-1252."""
     try:
-        return data.isascii() or bool(data.decode())
+        if not lines.isascii():
+            lines.decode()
+        return lines
     except UnicodeDecodeError:
-        return False
+        strays = {
+            0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+        }
+        return lines.decode(errors="surrogateescape").translate(strays).encode()

@@ -28,6 +28,8 @@ class Names:
     def number(self, name: bytes) -> i64:
         number = self._numbers.get(name)
         if number is None:
+            if not name.isascii() and composed(name) != name:
+                return self.number(composed(name))
             check_name(self.kind, name, self._max_bytes)
             if self.rule is not None:
                 self.rule(name.decode())
@@ -57,6 +59,15 @@ class Names:
         number = self._numbers[name] = len(self._numbers)
         self.in_order.append(name)
         return number
+
+
+def composed(name: bytes) -> bytes:
+    """One spelling (NFC) for an accent, whether it was saved within its letter or after it."""
+    from unicodedata import normalize
+
+    return normalize("NFC", name.decode("utf-8", "surrogateescape")).encode(
+        "utf-8", "surrogateescape"
+    )
 
 
 def too_many(kind: str, limit: int) -> BadRecord:

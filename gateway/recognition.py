@@ -17,26 +17,42 @@ class _Look(NamedTuple):
 
     record: str  # surely a record of this format
     damaged: str  # meant as one
-    quantity_first: bool | None = None  # in a header row, quantity stands left of price
+    columns: str = ""  # those that a header row must not have in another order
 
 
 _LOOKS = {
     "day": _Look(
-        r"^\d+ .+ (buy|sell) .+ \S+ \S+ -?\d", r"\b(buy|sell) \S+ [$#]?\d|\$\d.*#\d", False
+        r"^\d\S* .+ (buy|sell) .+ \S+ \S+ -?\d",
+        r"\b(buy|sell) \S+ [$#]?\d|\$\d.*#\d",
+        "time client symbol price quantity duration",
     ),
     "jsonl": _Look(r'^\{ ?"', r'[{}]|^\[|": ?\S'),
     "lua": _Look(
-        r"\b(Buy|Sell)Order\b", r"""^--|[({=]\s*[^\s;,]|[({]$|\brequire\b|^(do|repeat)$"""
+        r"\b(Buy|Sell)Order\b",
+        r"[{}=]|^--|^[\w.:]+\(|^(require|local|function|for|while|if|do|repeat)\b",
     ),
-    "cross": _Look(r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", True),
-    "inet": _Look(r"^[a-z] \S+ [ac] [bs] #?\d+ ", r"\b[ac] [bs] |\b[bs] #?\d+ ", True),
-    "feed": _Look(r"^(a \d+ [bs] \S+ |x \d+ \S+$|[tcr] \d+ \S+ #?\d)", r"\b[bs] \S+ #?\d+ ", True),
-    "lobster": _Look(r"^[\d.]+ [1-7] -?\d+ \d+ -?\d+ -?1\b", r"\d \d+ -?\d", True),
+    "cross": _Look(r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", "id quantity price"),
+    "inet": _Look(r"^[a-z] .* ?[ac] [bs] #?\d", r"\b[ac] [bs] |\b[bs] #?\d+ ", "quantity price id"),
+    "feed": _Look(
+        r"^(a \d+ [bs] \S+ |x \d+ \S+$|[tcr] \d+ \S+ #?\d)",
+        r"\b[bs] \S+ #?\d+ ",
+        "id quantity price",
+    ),
+    "lobster": _Look(
+        r"^[\d.]+ [1-7](\.0)?( -?[\d.]+){3} -?1\b", r"\d \d+ -?\d", "time id quantity price"
+    ),
 }
 # In any format: a number first, an action letter alone or before a number, or three numbers.
-_DAMAGED = r"^[-+]?\d[\d.]*( |$)|^\w$|^\w{1,2} \S*\d\d*( |$)|((^| )[$#]?-?\d[\d.]*(?= |$).*?){3}"
-_PRICE_HEADING = r"\b(price|px)\b"
-_QUANTITY_HEADING = r"\b(quantity|qty|shares|size)\b"
+_DAMAGED = r"^[-+]?\d[\d.]*( |$)|^\w$|^\w{1,2} \S*\d( |$)|((^| )[$#]?-?\d[\d.]*(?= |$).*?){3}"
+_HEADINGS = {
+    "time": "time|timestamp",
+    "client": "client|trader",
+    "symbol": "symbol|ticker|equity",
+    "price": "price|px",
+    "quantity": "quantity|qty|shares|size",
+    "duration": "duration",
+    "id": "oid|ref|reference",
+}
 
 
 class FirstRecord(NamedTuple):
@@ -47,7 +63,9 @@ class FirstRecord(NamedTuple):
 
 def is_binary_feed(head: bytes) -> bool:
     """Whether a file starts like a packed feed message, and unlike text in any encoding."""
-    return b"\0" in head and bool(re.match(rb"A....[BS][!-~]|[XTCR]....[!-~]", head, re.DOTALL))
+    if b"\0" not in head or re.match(rb".[\t ,;][\t -~]{3,}[\r\n]", head):
+        return False
+    return bool(re.match(rb"A....[BS][!-~]|[XTCR]....[!-~]", head, re.DOTALL))
 
 
 def find_first_record(
@@ -77,7 +95,7 @@ def find_first_record(
         is_settled = start is not None and (name or _recognise(texts, "damaged") != "lua")
         if is_settled or len(lines) == _MOST_TITLE_LINES:
             break
-    if start is None and all(not text or _is_header(text) for text in texts):
+    if start is None and all(not text or _headings(text) for text in texts):
         start = len(lines)  # a table with no rows
         name = name or "day"
     name = name or _recognise(texts, "damaged")
@@ -89,22 +107,12 @@ def find_first_record(
             f"name it with --format ({', '.join(sorted(_LOOKS))})"
         )
     titles = lines[: start or 0]  # with no record below them they are bad records, not titles
-    _report_titles(texts[: len(titles)], name, source, first_line, notify)
-    rest = held[sum(len(line) + 1 for line in titles) :]
-    return FirstRecord(name, first_line + len(titles), chain([rest] if rest else [], blocks))
-
-
-def _report_titles(
-    titles: list[str], name: str, source: str, first_line: int, notify: Callable[[str], None]
-) -> None:
-    for number, text in enumerate(titles, first_line):
-        if _is_header(text) and _LOOKS[name].quantity_first is (not _has_quantity_first(text)):
-            raise InputError(
-                f"{source}:{number}: this header has price and quantity in the other order "
-                f"than the {name} format; swap the columns"
-            )
+    for number, text in enumerate(texts[: len(titles)], first_line):
+        _check_header(text, name, f"{source}:{number}")
         if text:
             notify(f"{source}:{number}: skipped a title or header row: {quoted(text)}")
+    rest = held[sum(len(line) + 1 for line in titles) :]
+    return FirstRecord(name, first_line + len(titles), chain([rest] if rest else [], blocks))
 
 
 def _spaced(line: bytes, max_line_bytes: int) -> str:
@@ -128,14 +136,32 @@ def _recognise(texts: list[str], pattern: str) -> str | None:
 def _first_meant(texts: list[str], names: list[str]) -> int | None:
     patterns = [pattern for name in names for pattern in _LOOKS[name][:2]] + [_DAMAGED]
     for at, text in enumerate(texts):
-        if any(re.search(pattern, text, re.IGNORECASE) for pattern in patterns):
+        # Damage to the first field can hide what the others are parted by.
+        forms = [text, re.sub("[,;]", " ", text)] if len(re.findall("[,;]", text)) > 3 else [text]
+        if any(re.search(pattern, form, re.IGNORECASE) for pattern in patterns for form in forms):
             return at
     return None
 
 
-def _is_header(text: str) -> bool:
-    return all(re.search(word, text, re.IGNORECASE) for word in (_PRICE_HEADING, _QUANTITY_HEADING))
+def _headings(text: str) -> list[str]:
+    """The columns that a header row names, from the left; none if it is only a title."""
+    words = re.findall("[a-z]+", text.lower())
+    found = [
+        name for word in words for name, known in _HEADINGS.items() if word in known.split("|")
+    ]
+    is_header = (
+        {"price", "quantity"} <= set(found)
+        and len(set(found)) > 2
+        and not {"and", "by"} & set(words)
+    )
+    return list(dict.fromkeys(found)) if is_header else []
 
 
-def _has_quantity_first(header: str) -> bool:
-    return bool(re.search(f"{_QUANTITY_HEADING}.*{_PRICE_HEADING}", header, re.IGNORECASE))
+def _check_header(text: str, name: str, place: str) -> None:
+    wanted = _LOOKS[name].columns.split()
+    found = [column for column in _headings(text) if column in wanted]
+    if found != sorted(found, key=wanted.index):
+        raise InputError(
+            f"{place}: this header has its columns in another order than the {name} format: "
+            f"move them to {', '.join(sorted(found, key=wanted.index))}"
+        )

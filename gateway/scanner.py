@@ -195,7 +195,7 @@ def _value_of(digits: i64) -> i64:
 
 
 def _unusual_number(field: str, raw: bytes, decimals: int, low: int, high: int) -> int:
-    text = raw.decode("utf-8", "replace").strip()
+    text = raw.decode("utf-8", "replace").strip().replace("\u2212", "-")
     if not text:
         raise BadRecord(f"missing {field}")
     if re.fullmatch(r"[-+]?[0-9][0-9.]*,[0-9.,]*[0-9]", text):
@@ -205,6 +205,7 @@ def _unusual_number(field: str, raw: bytes, decimals: int, low: int, high: int) 
         )
     if not decimals and re.fullmatch(r"[1-9][0-9]{0,2}\.000", text):
         raise BadRecord(f"{field} {quoted(text)} is ambiguous: the point may mark thousands")
-    if re.fullmatch(r"[-+0-9.]+[eE][-+]?[0-9]+", text):
+    exponent = re.fullmatch(r"[-+]?[0-9]+(?:\.([0-9]*))?[eE]\+?([0-9]{1,3})", text)
+    if exponent and int(exponent[2]) > len(exponent[1] or ""):  # as a spreadsheet shortens numbers
         raise BadRecord(f"{field} {quoted(text)} has an exponent, and may have lost digits")
     return scaled_within(field, text, decimals, low, high)

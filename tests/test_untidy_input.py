@@ -37,6 +37,8 @@ ANY_TEXT = {
         gzip.compress(t.encode()) for t in (text[:50], text[50:])
     ),
     "title": lambda text: f"Orders for 5 January 2026 (final)\n\n{text}".encode(),
+    "accents apart": lambda text: text.replace("á", "a\u0301", 1).encode(),
+    "two encodings": lambda text: text.encode().replace("á".encode(), b"\xe1", 1),
     "files joined": lambda text: text.replace("\n", "\n\ufeff").encode(),
 }
 ANY_TABLE = {
@@ -115,6 +117,8 @@ def test_a_stated_time_follows_any_separator(separator, stamp):
         ("day", "O Jack BUY GOOG $100 #50 2"),
         ("day", "Jack BUY GOOG $100"),
         ("day", "0 Jack"),
+        ("day", "about 0,Jack,BUY,GOOG,100,50,2"),
+        ("lobster", "about 34200,1,11,400,1020000,-1"),
         ("inet", "I,ACME,A,S,lots,1020000,1"),
         ("inet", "INET,ACME,A,S,40"),
         ("feed", "Q 1 S ACME 400 102.000000"),
@@ -128,9 +132,19 @@ def test_a_damaged_first_record_is_not_taken_for_a_title(name, damaged):
         assert read(f"{damaged}\n{sample(name)}".encode(), format=stated).error.startswith("in:1: ")
 
 
-def test_a_header_with_price_and_quantity_swapped_is_refused():
-    result = read(b"time,client,side,symbol,qty,price,duration\n0,a,BUY,X,5,100,-1\n")
-    assert result.error.startswith("in:1: this header has price and quantity in the other order")
+@pytest.mark.parametrize("middle", ["client,side,symbol,qty,price", "symbol,side,client,price,qty"])
+def test_a_header_with_its_columns_swapped_is_refused(middle):
+    result = read(f"time,{middle},duration\n0,a,BUY,X,5,100,-1\n".encode())
+    assert result.error.startswith("in:1: this header has its columns in another order")
+
+
+def test_exact_exponents_and_a_typeset_minus_are_numbers():
+    typed = "0E+00,a,SELL,X,1.02E+02,4.0E+01,\u22121\n0 b BUY X $102 #50 0"
+    assert b"purchased 40 shares of X from a for $102/" in read(typed.encode()).results["stdout"]
+
+
+def test_a_stray_nul_does_not_make_a_text_feed_binary():
+    assert read(b"C 12 B2 12\nA 15 B \0A 9 10\n", format="feed").error.startswith("in:2: symbol")
 
 
 @pytest.mark.parametrize("text", ["", "\n\n", HEADERS["day"]])

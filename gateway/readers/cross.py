@@ -61,7 +61,8 @@ def _price(line: Scanner) -> i64:
 
 
 def _check_symbol(symbol: str) -> None:
-    if len(symbol) > _MAX_SYMBOL_LETTERS or not symbol.isalnum():
+    # Unlike isalnum, this allows the vowel marks of other scripts.
+    if len(symbol) > _MAX_SYMBOL_LETTERS or "_" in symbol or not f"a{symbol}".isidentifier():
         raise BadRecord(f"symbol {quoted(symbol)} must be up to 8 letters and digits")
 
 

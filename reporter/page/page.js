@@ -116,9 +116,9 @@ function axis(title, more) {
 function overTime(rows, upper, lower) {
   const range = rows.length ? [rows[0].time - day.width, rows.at(-1).time + day.width] : undefined;
   return {
-    xaxis: axis(day.timeName, { range, anchor: "y2", rangeslider: { visible: false } }),
+    xaxis: axis(day.timeName, { range, anchor: "y2", zeroline: false, rangeslider: { visible: false } }),
     yaxis: axis(upper, { domain: [0.32, 1] }),
-    yaxis2: axis(lower, { domain: [0, 0.24], rangemode: "tozero", exponentformat: "SI" }),
+    yaxis2: axis(lower, { domain: [0, 0.24], rangemode: "tozero", nticks: 3, exponentformat: "SI" }),
   };
 }
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from shardmarket.config.limits import MAX_TIME
 from shardmarket.errors import InputError, missing_extra
+from shardmarket.gateway.names import composed
 from shardmarket.job import Job
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def name_bytes(text: str) -> bytes:
     name = os.fsencode(text)
     if not text or not text.isprintable():
         raise argparse.ArgumentTypeError("must be a name")
-    return name
+    return name if name.isascii() else composed(name)
 
 
 def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
