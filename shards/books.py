@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from shardmarket.commands import NO_TIME, Command
 from shardmarket.config.limits import MAX_SHARES_AT_ONE_PRICE
-from shardmarket.formats import Format
+from shardmarket.job import Job
 from shardmarket.shards.expiry import ExpirySchedule
 from shardmarket.shards.ladder import Ladder, key_of
 from shardmarket.shards.late_orders import LateOrders
@@ -19,8 +19,9 @@ from shardmarket.shards.orders import NO_ORDER, Orders, ladder_number
 
 @final
 class Books:
-    def __init__(self, rules: Format, keeps_details: bool) -> None:
-        orders = Orders(keeps_details)
+    def __init__(self, job: Job) -> None:
+        rules = job.format
+        orders = Orders(job.shows_order_details(), keeps_owners=job.live)
         self.orders: Final = orders
         self.expiry: Final = ExpirySchedule(orders)
         self._index: Final = OrderIndex(orders, rules.ids_per_side)

@@ -29,7 +29,7 @@ from shardmarket.shards.watch import Watch
 @final
 class Engine:
     def __init__(self, job: Job) -> None:
-        books = Books(job.format, job.shows_order_details())
+        books = Books(job)
         log = EventLog(books, job.wanted_events())
         self.books: Final = books
         self.log: Final = log

@@ -7,7 +7,7 @@ from sortedcontainers import SortedList
 
 from shardmarket.shards.orders import Orders
 
-_STRIDE: Final[i64] = 64
+_STRIDE: Final[i64] = 16
 
 
 @final

@@ -42,7 +42,8 @@ class OrderIndex:
         return NO_ORDER
 
     def add(self, slot: i64) -> None:
-        if self._orders.slots * 2 > self._mask:
+        # Just past half full, so that it doesn't double at the moment that the orders do.
+        if self._orders.slots * 16 > self._mask * 9:
             self._rebuild()
         else:
             self._place(slot)

@@ -7,7 +7,7 @@ the rest lies apart, in arrays that exist only for the formats that use them.
 from typing import Final, final
 
 from librt.vecs import append, extend, vec
-from mypy_extensions import i32, i64
+from mypy_extensions import i32, i64, u8
 
 from shardmarket.commands import NO_TIME, Command
 
@@ -21,8 +21,7 @@ _CORE: Final[i64] = 4
 
 _ID: Final[i64] = 0
 _RANK: Final[i64] = 1
-_TAGS: Final[i64] = 2  # owner << 2 | stp
-_DETAILS: Final[i64] = 3
+_DETAILS: Final[i64] = 2
 
 _LOW: Final[i64] = 0xFFFFFFFF
 _GROWTH: Final[i64] = 256
@@ -35,11 +34,14 @@ def ladder_number(symbol: i64, side: i64) -> i64:
 
 @final
 class Orders:
-    def __init__(self, keeps_details: bool) -> None:
+    def __init__(self, keeps_details: bool, keeps_owners: bool) -> None:
         self._core = vec[i64]([0] * (_GROWTH * _CORE))
         self._expiry = vec[i64]([0] * _GROWTH)
         self._details = vec[i64]([0] * (_GROWTH * _DETAILS))
+        self._owners = vec[i32]([0] * _GROWTH)
+        self._stps = vec[u8]([0] * _GROWTH)
         self._keeps_details = keeps_details
+        self._keeps_owners = keeps_owners
         self._free = vec[i32]()  # a stack: a chain through the slots would miss the cache
         self._free_count: i64 = 0
         self._unsettled = vec[i64]([0] * _MOST_UNSETTLED)  # last << 32 | its successor
@@ -58,7 +60,9 @@ class Orders:
             at = slot * _DETAILS
             self._details[at + _ID] = order.id
             self._details[at + _RANK] = rank
-            self._details[at + _TAGS] = order.sender << 2 | order.stp
+            self._stps[slot] = u8(order.stp)
+        if self._keeps_owners:
+            self._owners[slot] = i32(order.sender)
         return slot
 
     def release(self, slot: i64) -> None:
@@ -83,6 +87,9 @@ class Orders:
         self._expiry = extend(self._expiry, vec[i64]([0] * _GROWTH))
         if self._keeps_details:
             self._details = extend(self._details, vec[i64]([0] * (_GROWTH * _DETAILS)))
+            self._stps = extend(self._stps, vec[u8]([0] * _GROWTH))
+        if self._keeps_owners:
+            self._owners = extend(self._owners, vec[i32]([0] * _GROWTH))
 
     def qty(self, slot: i64) -> i64:
         return self._field(slot, _QTY)
@@ -118,10 +125,10 @@ class Orders:
         return self._detail(slot, _RANK)
 
     def owner(self, slot: i64) -> i64:
-        return self._detail(slot, _TAGS) >> 2
+        return i64(self._owners[slot]) if self._keeps_owners else i64(0)
 
     def stp(self, slot: i64) -> i64:
-        return self._detail(slot, _TAGS) & 3
+        return i64(self._stps[slot]) if self._keeps_details else i64(0)
 
     def _detail(self, slot: i64, field: i64) -> i64:
         at = slot * _DETAILS + field
