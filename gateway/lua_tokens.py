@@ -3,15 +3,16 @@
 import re
 from typing import Final, final
 
-from mypy_extensions import i64
+from librt.strings import isalnum, isdigit, isspace
+from mypy_extensions import i32, i64
 
 from shardmarket.errors import BadRecord, quoted
 
-NAME: Final = 0
-NUMBER: Final = 1
-STRING: Final = 2
-MARK: Final = 3
-UNCLOSED: Final = 4  # a string that its line does not close
+NAME: Final[i64] = 0
+NUMBER: Final[i64] = 1
+STRING: Final[i64] = 2
+MARK: Final[i64] = 3
+UNCLOSED: Final[i64] = 4  # a string that its line does not close
 
 Token = tuple[i64, str]
 
@@ -29,28 +30,26 @@ class Lexer:
         size: i64 = len(line)
         at = self._pass_long(line, 0) if self.awaited else 0
         while at < size:
-            letter = line[at]
+            code = i32(ord(line[at]))
             end = at + 1
-            if (
-                letter.isalnum()
-                or letter == "_"
-                or (letter == "." and line[end : end + 1].isdigit())
-            ):
-                is_number = letter.isdigit() or letter == "."
+            if isspace(code):
+                pass
+            elif _is_in_word(code) or (code == ord(".") and line[end : end + 1].isdigit()):
+                is_number = isdigit(code) or code == ord(".")
                 end = _word_end(line, end, is_number)
                 found.append((NUMBER if is_number else NAME, line[at:end]))
-            elif letter == '"' or letter == "'":
-                end = _string_end(line, end, letter)
+            elif code == ord('"') or code == ord("'"):
+                end = _string_end(line, end, code)
                 found.append((STRING if end <= size else UNCLOSED, line[at + 1 : end - 1]))
-            elif letter == "-" and line[end : end + 1] == "-":
+            elif code == ord("-") and line[end : end + 1] == "-":
                 opening = _LONG_OPENING.match(line, end + 1)
                 end = self._open_long(line, opening) if opening else size
-            elif letter == "[" and (opening := _LONG_OPENING.match(line, at)):
+            elif code == ord("[") and (opening := _LONG_OPENING.match(line, at)):
                 end = self._open_long(line, opening)
                 body = line[opening.end() : end - i64(len(opening[0]))]
                 found.append((UNCLOSED if self.awaited else STRING, body.replace("\\", "\\\\")))
-            elif not letter.isspace():
-                found.append((MARK, letter))
+            else:
+                found.append((MARK, line[at]))
             at = end
         return found
 
@@ -67,19 +66,25 @@ class Lexer:
         return end
 
 
+def _is_in_word(code: i32) -> bool:
+    return isalnum(code) or code == ord("_")
+
+
 def _word_end(line: str, at: i64, is_number: bool) -> i64:
     while at < len(line):
-        letter = line[at]
-        in_number = letter == "." or (letter in "+-" and line[at - 1] in "eE")
-        if not (letter.isalnum() or letter == "_" or (is_number and in_number)):
+        if not _is_in_word(i32(ord(line[at]))) and not (is_number and _is_in_number(line, at)):
             break
         at += 1
     return at
 
 
-def _string_end(line: str, at: i64, quote: str) -> i64:
-    while at < len(line) and line[at] != quote:
-        at += 2 if line[at] == "\\" else 1
+def _is_in_number(line: str, at: i64) -> bool:
+    return line[at] == "." or (line[at] in "+-" and line[at - 1] in "eE")
+
+
+def _string_end(line: str, at: i64, quote: i32) -> i64:
+    while at < len(line) and (code := i32(ord(line[at]))) != quote:
+        at += 1 + i64(code == ord("\\"))
     return at + 1
 
 

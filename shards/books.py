@@ -25,9 +25,8 @@ class Books:
         self.orders: Final = orders
         self.expiry: Final = ExpirySchedule(orders)
         self._index: Final = OrderIndex(orders, rules.ids_per_side)
-        self._late: Final = LateOrders(orders)
+        self._late: Final = LateOrders(orders) if rules.ranks_by_time else None
         self._has_ids = rules.has_ids
-        self._ranks_by_time = rules.ranks_by_time
         self._ladders = vec[Ladder]()
         self._unused: Final = Ladder()  # stands in for every ladder that never had an order
 
@@ -53,7 +52,7 @@ class Books:
         if run.shares(level) > MAX_SHARES_AT_ONE_PRICE - order.qty:
             return False
         run.add_shares(level, order.qty)
-        slot = self.orders.store(order, order.time if self._ranks_by_time else order.seq)
+        slot = self.orders.store(order, order.seq if self._late is None else order.time)
         self._enqueue(run, level, slot)
         if self._has_ids:
             self._index.add(slot)
@@ -89,7 +88,7 @@ class Books:
         last = run.last(level)
         if not first:
             run.set_ends(level, slot, slot)
-        elif not self._ranks_by_time or orders.rank(last) <= orders.rank(slot):
+        elif self._late is None or orders.rank(last) <= orders.rank(slot):
             orders.append(last, slot)
             run.set_ends(level, first, slot)
         else:

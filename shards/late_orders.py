@@ -3,7 +3,6 @@
 from typing import Final, final
 
 from mypy_extensions import i64
-from sortedcontainers import SortedList
 
 from shardmarket.shards.orders import Orders
 
@@ -15,6 +14,8 @@ class LateOrders:
     """Walks back from the end. Long walks leave landmarks, which keep later ones short."""
 
     def __init__(self, orders: Orders) -> None:
+        from sortedcontainers import SortedList  # slow to load, and few formats come here
+
         self._orders = orders
         self._landmarks: SortedList[tuple[int, int, int, int]] = SortedList()
 

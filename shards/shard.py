@@ -5,7 +5,6 @@ from typing import Final, final
 
 from librt.strings import read_i32_le, read_i64_le
 from mypy_extensions import i64
-from sortedcontainers import SortedList
 
 from shardmarket.commands import BUY, COMMAND_BYTES, LIST_BOOKS, SELL, Command
 from shardmarket.job import Job
@@ -38,7 +37,7 @@ class Shard:
         self._depth_levels = job.settings.depth_levels
         self._has_ids = job.format.has_ids
         self._symbol_count = 0
-        self._own_symbols: SortedList[tuple[bytes, int]] = SortedList()
+        self._own_symbols: list[tuple[bytes, int]] = []
         self._ticks = b""
         self._tick_at: i64 = 0
         self._tick_index: i64 = _NO_MORE_TICKS
@@ -102,11 +101,12 @@ class Shard:
 
     def _add_symbol(self, name: bytes) -> None:
         if name and shard_of(name, self._shards) == self._number:
-            self._own_symbols.add((name, self._symbol_count))
+            self._own_symbols.append((name, self._symbol_count))
         self._symbol_count += 1
         self._engine.add_symbol()
 
     def _symbols(self) -> list[int]:
+        self._own_symbols.sort()
         return [symbol for _, symbol in self._own_symbols]
 
     def _depths(self, symbols: Iterable[int]) -> list[Depth]:

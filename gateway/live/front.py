@@ -162,7 +162,7 @@ class Front:
             token = (greeting[1] or greeting[2]).decode()
             self._greet(connection, token, int(greeting[3] or 0), may_open=bool(greeting[1]))
         elif session and session.token and (ack := _ACK.fullmatch(line)):
-            session.acknowledge(int(ack[1]))
+            self._gateway.acknowledge(session, int(ack[1]))
             self.say(connection, b"@done %d\n" % session.lines_done)
         elif line.startswith(b"@bye"):
             self.say(connection, b"@bye\n")

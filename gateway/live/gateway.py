@@ -44,6 +44,11 @@ class LiveGateway:
         self._spans.append((reader.records, sender))
         self._active[session.number] = session
 
+    def acknowledge(self, session: Session, lines: int) -> None:
+        """It goes in the next entry, so that a restart doesn't count this output as unread."""
+        session.acknowledge(lines)
+        self._active[session.number] = session
+
     def add_clock_move(self) -> None:
         self._reader.command.clear()
         self._reader.command.op = PASS

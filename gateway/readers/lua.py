@@ -20,6 +20,7 @@ from shardmarket.gateway.lua_tokens import (
 )
 from shardmarket.gateway.names import Names
 from shardmarket.gateway.reader import Reader
+from shardmarket.gateway.scanner import COMMA, Scanner
 from shardmarket.gateway.tidy import plain_text
 from shardmarket.job import Job
 
@@ -74,7 +75,8 @@ class LuaReader(Reader):
 
     def _take(self, token: Token) -> None:
         kind, text = token
-        if kind == NAME and text.lower() in _CALLS and (self._is_order or not self._depth):
+        is_call = kind == NAME and text.endswith(("r", "R")) and text.lower() in _CALLS
+        if is_call and (self._is_order or not self._depth):
             if self._is_order:
                 self._abandon("the call is not closed before the next one")
             elif self._statement:
@@ -189,8 +191,13 @@ def _value(values: dict[str, Token], field: str, kind: i64, expected: str) -> st
     return values[field][1]
 
 
-def _number(values: dict[str, Token], field: str, decimals: int, high: int) -> i64:
-    return scaled_within(field, _value(values, field, NUMBER, "a number"), decimals, 1, high)
+def _number(values: dict[str, Token], field: str, decimals: i64, high: i64) -> i64:
+    text = _value(values, field, NUMBER, "a number")
+    digits = Scanner(text.encode(), COMMA)
+    value = digits.plain_number(decimals)
+    if digits.was_plain and digits.at_end() and 1 <= value <= high:
+        return value
+    return scaled_within(field, text, decimals, 1, high)
 
 
 def _name(values: dict[str, Token], field: str, names: Names) -> i64:
