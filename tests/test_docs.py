@@ -1,0 +1,103 @@
+"""The docs and examples run as they are written."""
+
+import doctest
+import os
+import pty
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+from contextlib import suppress
+from pathlib import Path
+
+from support.product import EXAMPLES, ROOT, eventually, is_running, output
+
+import shardmarket
+from shardmarket.api import market
+from shardmarket.config.settings import Settings
+
+
+def test_the_api_examples(serve, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    monkeypatch.chdir(tmp_path)
+    names = {"address": serve().address}
+    for page in "README.md", "docs/api.md":
+        failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, globs=names)
+        assert tried and not failed
+    assert doctest.testmod(market) == (0, 3)
+
+
+def test_every_public_name_and_setting_is_documented():
+    api, settings = ((ROOT / f"docs/{page}.md").read_text() for page in ("api", "settings"))
+    assert all(getattr(shardmarket, name) and name in api for name in shardmarket.__all__)
+    assert all(f"| `{key}` |" in settings for key in Settings._fields)
+
+
+def test_the_recipe_for_a_new_format_works_interpreted(tmp_path):
+    blocks = re.findall(
+        r"```python\n(.*?) *```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL
+    )
+    rules, reader, writer, look = map(textwrap.dedent, blocks)
+    copy = tmp_path / "shardmarket"
+    shutil.copytree(
+        ROOT / "shardmarket", copy, ignore=shutil.ignore_patterns("*.so", "__pycache__")
+    )
+    (copy / "gateway/readers/mini.py").write_text(reader)
+    (copy / "reporter/writers/mini.py").write_text(writer)
+    with (
+        (copy / "formats.py").open("a") as formats,
+        (copy / "gateway/recognition.py").open("a") as looks,
+    ):
+        formats.write(f"FORMATS['mini'] = {rules}")
+        looks.write(f"_LOOKS['mini'] = {look}")
+    assert "interpreted" in output("--version", cwd=tmp_path)
+    orders = "ACME;B;10;99,5\r\nACME;s;4;99\r\n"
+    assert output("run", "--shards", 2, input=orders, cwd=tmp_path) == "4 at 99.5\n"
+
+
+def test_interpreted_source_gives_the_same_bytes_as_compiled(tmp_path):
+    shutil.copytree(
+        ROOT / "shardmarket", tmp_path / "shardmarket", ignore=shutil.ignore_patterns("*.so")
+    )
+    for format in "day", "cross", "inet", "lua", "lobster", "jsonl":
+        making = "generate", "--format", format, "--orders", 1500, "--per-tick", 20
+        orders = output(*making)
+        assert output(*making, cwd=tmp_path) == orders
+        flags = "run", "-mp", "--totals", "-gAAA"
+        assert output(*flags, input=orders, cwd=tmp_path) == output(*flags, input=orders)
+
+
+def test_the_market_maker_earns_its_spread():
+    printed = subprocess.check_output([sys.executable, EXAMPLES / "market_maker.py"], text=True)
+    trades, position, profit = re.search(
+        r"(\d+) trades.*holds (\S+) .*\$(\S+)", printed, re.DOTALL
+    ).groups()
+    assert int(trades) > 1000 and abs(int(position)) < 1000 and float(profit) > 0
+
+
+def test_the_live_demo_shows_a_market_and_leaves_nothing(tmp_path_factory):
+    temporary = tmp_path_factory.mktemp("demo")
+    screen, terminal = pty.openpty()
+    os.set_blocking(screen, False)
+    size = {"TERM": "xterm", "COLUMNS": "80", "LINES": "24", "TMPDIR": str(temporary)}
+    ends = dict.fromkeys(["stdin", "stdout", "stderr"], terminal)
+    shown = bytearray()
+
+    def read_screen():
+        with suppress(BlockingIOError):
+            shown.extend(os.read(screen, 1 << 16))
+        return shown
+
+    with subprocess.Popen(
+        [sys.executable, EXAMPLES / "live_demo.py"], env=os.environ | size, **ends
+    ) as demo:
+        try:
+            eventually(lambda: b"Depth of " in read_screen())
+            children = Path(f"/proc/{demo.pid}/task/{demo.pid}/children").read_text().split()
+            os.write(screen, b"q")
+            eventually(lambda: read_screen() and demo.poll() is not None)
+        finally:
+            demo.terminate()
+    assert demo.returncode == 0 and len(children) == 4
+    assert not any(map(is_running, children)) and not list(temporary.iterdir())
