@@ -187,3 +187,9 @@ def test_health_and_metrics(serve):
 def test_only_loopback_is_served_without_keys(flag, tmp_path):
     result = shardmarket("serve", "--data", tmp_path / "data", flag, "0.0.0.0:0")
     assert result.status == 2 and "loopback" in result.err and not list(tmp_path.iterdir())
+
+
+def test_a_reading_session_may_ask_for_far_more_than_the_limit(serve):
+    server = serve("--format", "cross", "--max-unread-bytes", 1 << 20)
+    orders = "".join(f"O {id} IBM B 1 {id}\n" for id in range(1, 301)) + "P\n" * 6000
+    assert output("send", "--to", server.address, input=orders).count("\n") == 300 * 6000

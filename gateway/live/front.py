@@ -58,7 +58,8 @@ class Front:
             if not (connection.session and connection.session.token):
                 lines = connection.joiner.finish()
         for part in split_controls(lines, _CONTROL_LINE):
-            connection.backlog.extend(batches_of(part, self._job))
+            if not self._take_ack(connection, part):
+                connection.backlog.extend(batches_of(part, self._job))
         if connection.backlog:
             self._with_input[connection] = None
         self._to_flush.add(connection)
@@ -120,8 +121,8 @@ class Front:
         """For the limits that time alone can pass."""
         for connection in list(self.connections):
             waited = time.monotonic() - connection.last_progress
-            holds_up = self._is_congested(connection) or connection.has_hung_up
-            if connection.unsent_bytes and holds_up and waited > _STALLED_SECONDS:
+            is_lingering = connection.has_hung_up and connection.unsent_bytes
+            if (self._is_congested(connection) or is_lingering) and waited > _STALLED_SECONDS:
                 self._drop(connection)
         for session in list(self._sessions.by_token.values()):
             if session.kept_bytes > self._unread_limit:
@@ -161,15 +162,23 @@ class Front:
         elif not session and (greeting := _GREETING.fullmatch(line)):
             token = (greeting[1] or greeting[2]).decode()
             self._greet(connection, token, int(greeting[3] or 0), may_open=bool(greeting[1]))
-        elif session and session.token and (ack := _ACK.fullmatch(line)):
-            self._gateway.acknowledge(session, int(ack[1]))
-            self.say(connection, b"@done %d\n" % session.lines_done)
         elif line.startswith(b"@bye"):
             self.say(connection, b"@bye\n")
             self._leaving.add(connection)
             self._stop_reading(connection)
-        else:
+        elif not self._take_ack(connection, line):
             self._refuse(connection, "this control line is malformed or out of place (protocol 1)")
+
+    def _take_ack(self, connection: Connection, line: bytes) -> bool:
+        """An `@ack` goes ahead of waiting records, which may be waiting for the room it makes."""
+        session = connection.session
+        if not (session and session.token and (ack := _ACK.fullmatch(line))):
+            return False
+        if int(ack[1]) > session.acknowledged:
+            connection.last_progress = time.monotonic()
+        self._gateway.acknowledge(session, int(ack[1]))
+        self.say(connection, b"@done %d\n" % session.lines_done)
+        return True
 
     def _greet(self, connection: Connection, token: str, received: int, may_open: bool) -> None:
         session = self._sessions.by_token.get(token)
@@ -220,7 +229,8 @@ class Front:
         connection.backlog.clear()
 
     def _is_congested(self, connection: Connection) -> bool:
-        return connection.unsent_bytes > self._unread_limit // 2
+        unconfirmed = connection.session.kept_bytes if connection.session else 0
+        return max(connection.unsent_bytes, unconfirmed) > self._unread_limit // 2
 
     def _flush(self, connection: Connection) -> None:
         try:
@@ -238,8 +248,11 @@ class Front:
         elif connection.has_hung_up and not (waiting or is_owed or connection.unsent_bytes):
             self._disconnect(connection)
         else:
-            is_held = connection.has_hung_up or self.is_draining or self._is_congested(connection)
-            connection.set_interest(reads=not (is_held or waiting))
+            if session and session.token:  # read on, to reach its acknowledgements
+                is_held = waiting > self._unread_limit // 4
+            else:
+                is_held = bool(waiting) or self._is_congested(connection)
+            connection.set_interest(not (is_held or connection.has_hung_up or self.is_draining))
             if connection.unsent_bytes and not connection.tells_when_writable:
                 self._to_flush.add(connection)
 
