@@ -52,6 +52,13 @@ def hostile_input(rng, name):
     )
 
 
+def may_depend_on_the_cut(data, is_binary):
+    """Damaged gzip may cost the rest of its chunk. And a pipe that pauses after its first line is
+    answered at once, so an early NUL can't always count toward UTF-16 or a binary feed."""
+    is_sniffed = not is_binary and not data.startswith(b"\xff\xfe") and b"\0" in data[:32]
+    return data.startswith(b"\x1f\x8b") or is_sniffed
+
+
 @pytest.mark.parametrize("name", cases.ALL)
 def test_reader_survives(name):
     deadline = time.monotonic() + SECONDS
@@ -65,7 +72,7 @@ def test_reader_survives(name):
             guessed = read(data, rng.randint(1, 400))
             for message in filter(None, [whole.error, cut.error, guessed.error, *whole.warnings]):
                 assert re.fullmatch(r"in(:\d+)?: [^\n\x1b]+", message)
-            if not data.startswith(b"\x1f\x8b"):  # damage may cost the rest of its chunk
+            if not may_depend_on_the_cut(data, options["binary"]):
                 assert cut[:3] == whole[:3]
         except Exception as failure:
             raise AssertionError(f"seed {seed}: {data!r}") from failure
