@@ -11,7 +11,7 @@ SHELL := bash
 # A compiled module hides edits to its source, so any edit rebuilds.
 $(VENV)/installed: pyproject.toml setup.py $(SOURCES)
 	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	@echo "Installing into $(VENV); compiling takes about a minute."
+	@echo "Installing into $(VENV); compiling takes a few minutes."
 	@find shardmarket gateway shards reporter -name '*.so' -delete
 	@$(PIP) --editable .
 	@touch $@
