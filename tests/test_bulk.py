@@ -34,7 +34,8 @@ def test_streamed_events_equal_the_models(shards):
 
 
 def test_a_file_of_any_format_gives_totals_and_exports(tmp_path):
-    totals = shardmarket.run(EXAMPLES / "cross.txt", shards=2, export_trades=tmp_path / "t.csv")
+    with pytest.warns(UserWarning, match="cross.txt:5: Duplicate order id|skipped 1 bad record"):
+        totals = shardmarket.run(EXAMPLES / "cross.txt", shards=2, export_trades=tmp_path / "t.csv")
     assert totals == (Decimal("96.9"), 4845, 2, 75)
     assert len((tmp_path / "t.csv").read_text().splitlines()) == 3
     assert shardmarket.run(EXAMPLES / "feed.txt").shares == 150
