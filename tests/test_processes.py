@@ -20,6 +20,11 @@ TRADE = b"0 a SELL X $5 #1 -1\n0 b BUY X $5 #1 -1\n"
 BOUGHT = "b purchased 1 shares of X from a for $5/share\n"
 
 
+def on_hangup(action):
+    """For preexec_fn: a child would otherwise inherit a nohup around the tests."""
+    return lambda: signal.signal(signal.SIGHUP, action)
+
+
 @pytest.fixture
 def sockets(tmp_path_factory):
     return tmp_path_factory.mktemp("s")
@@ -30,7 +35,8 @@ def running(sockets):
     """A run that has answered once, and whose input is still open."""
     environment = os.environ | {"TMPDIR": str(sockets)}
     flags = "-v", "--shards", 2, "--parsers", 2
-    with start("run", *flags, env=environment, start_new_session=True) as run:
+    options = {"start_new_session": True, "preexec_fn": on_hangup(signal.SIG_DFL)}
+    with start("run", *flags, env=environment, **options) as run:
         run.stdin.write(TRADE * 40)
         assert read_line(run.stdout) == BOUGHT
         eventually(lambda: len(workers(run.pid)) == 5)
@@ -74,6 +80,15 @@ def test_a_signal_leaves_no_process_and_no_socket(running, number, sockets):
     assert running.wait(60) in (128 + number, -number)
     eventually(lambda: not any(map(is_running, crew.values())))
     assert not list(sockets.iterdir()) and running.stderr.read() == b""
+
+
+def test_a_run_under_nohup_outlives_its_terminal():
+    options = {"start_new_session": True, "preexec_fn": on_hangup(signal.SIG_IGN)}
+    with start("run", "-v", "--shards", 2, **options) as run:
+        run.stdin.write(TRADE)
+        assert read_line(run.stdout) == BOUGHT
+        os.killpg(run.pid, signal.SIGHUP)
+        assert b"Trades: 2\n" in run.communicate(TRADE)[0] and run.returncode == 0
 
 
 def test_sockets_are_private_and_runs_do_not_meet(running, sockets):
