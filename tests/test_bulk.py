@@ -34,8 +34,12 @@ def test_streamed_events_equal_the_models(shards):
 
 
 def test_a_file_of_any_format_gives_totals_and_exports(tmp_path):
-    with pytest.warns(UserWarning, match="cross.txt:5: Duplicate order id|skipped 1 bad record"):
+    with pytest.warns(UserWarning) as warnings:
         totals = shardmarket.run(EXAMPLES / "cross.txt", shards=2, export_trades=tmp_path / "t.csv")
+    assert [str(warning.message) for warning in warnings] == [
+        f"{EXAMPLES / 'cross.txt'}:5: Duplicate order id",
+        "skipped 1 bad record",
+    ]
     assert totals == (Decimal("96.9"), 4845, 2, 75)
     assert len((tmp_path / "t.csv").read_text().splitlines()) == 3
     assert shardmarket.run(EXAMPLES / "feed.txt").shares == 150
