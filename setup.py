@@ -6,20 +6,15 @@ import subprocess
 import sys
 import sysconfig
 from glob import glob
+from pathlib import Path
 
 from setuptools import setup
 
+# These are compiled, and so is any other module that imports mypy_extensions for its integers.
 HOT = """
-    commands events table decimals lines
-    gateway/fanout gateway/fields gateway/json_scanner gateway/lua_tokens gateway/names
-    gateway/reader gateway/router gateway/scanner gateway/readers/*
-    shards/*
-    reporter/listener reporter/merge reporter/quoting reporter/reporter reporter/symbol_order
-    reporter/text reporter/statistics/* reporter/writers/*
-    reporter/exports/bars reporter/exports/quotes reporter/exports/table reporter/exports/trades
-    reporter/page/listener reporter/page/series
-    gateway/live/admission reporter/live/market_data reporter/live/postman
-    api/arguments api/desk api/event api/exact generator/*
+    gateway/readers/* shards/* shards/book/*
+    reporter/quoting reporter/statistics/* reporter/writers/*
+    reporter/exports/trades reporter/page/listener api/exact
 """
 
 C_FLAGS = [
@@ -40,17 +35,28 @@ def can_compile() -> bool:
     return trial.returncode == 0
 
 
+def hot_modules() -> list[str]:
+    found = {path for pattern in HOT.split() for path in glob(f"shardmarket/{pattern}.py")}
+    for path in glob("shardmarket/**/*.py", recursive=True):
+        if "from mypy_extensions import" in Path(path).read_text(encoding="utf-8"):
+            found.add(path)
+    return sorted(path for path in found if not path.endswith("__init__.py"))
+
+
 def extensions() -> list:
     if os.environ.get("SHARDMARKET_INTERPRETED") or not can_compile():
         print("shardmarket: not compiling; it will run interpreted, and slower", file=sys.stderr)
         return []
     from mypyc.build import mypycify
 
-    found = (path for pattern in HOT.split() for path in glob(f"shardmarket/{pattern}.py"))
-    paths = sorted(path for path in found if not path.endswith("__init__.py"))
     # Only the hot modules are judged here: the others may import extras that are not installed.
     checks = ["--follow-imports=silent", "--ignore-missing-imports"]
-    modules = mypycify([*checks, *paths], group_name="shardmarket.compiled", debug_level="0")
+    modules = mypycify(
+        [*checks, *hot_modules()],
+        group_name="shardmarket.compiled",
+        opt_level=os.environ.get("MYPYC_OPT_LEVEL", "3"),
+        debug_level="0",
+    )
     for module in modules:
         module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS]
     return modules

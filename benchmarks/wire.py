@@ -10,10 +10,10 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from benchmarks.tools import generated, table
-from shardmarket.formats import FORMATS
-from shardmarket.gateway.intake import open_intake
-from shardmarket.gateway.source import Source
-from shardmarket.job import Job
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.job import Job
+from shardmarket.gateway.input.intake import open_intake
+from shardmarket.gateway.input.source import Source
 from shardmarket.pipeline import cluster
 from shardmarket.pipeline.environment import tune_memory
 from shardmarket.pipeline.progress import Progress

@@ -7,8 +7,8 @@ from librt.strings import BytesWriter
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.commands import COMMAND_BYTES, LIST_BOOKS, Command
-from shardmarket.messages import Batch, Header, SavedBook, shard_of
+from shardmarket.core.commands import COMMAND_BYTES, LIST_BOOKS, Command
+from shardmarket.core.messages import Batch, Header, SavedBook, shard_of
 
 
 @final

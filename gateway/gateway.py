@@ -1,10 +1,10 @@
 """The gateway stage: a block of input in, a batch for each shard out."""
 
-from shardmarket.gateway.reader import open_reader
+from shardmarket.core.job import Job
+from shardmarket.core.messages import CLOSE, Routed
+from shardmarket.gateway.readers.reader import open_reader
 from shardmarket.gateway.router import Router
 from shardmarket.gateway.sequencer import Sequencer
-from shardmarket.job import Job
-from shardmarket.messages import CLOSE, Routed
 
 
 class Gateway:

@@ -5,8 +5,8 @@ from typing import final
 
 from mypy_extensions import i64
 
+from shardmarket.core.int_table import MISSING, IntTable
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.table import MISSING, IntTable
 
 
 @final

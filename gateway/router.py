@@ -7,15 +7,15 @@ from librt.strings import BytesWriter, write_i64_le
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.commands import COMMAND_BYTES, NO_TIME, PASS, Command
-from shardmarket.decimals import to_text
+from shardmarket.core.commands import COMMAND_BYTES, NO_TIME, PASS, Command
+from shardmarket.core.decimals import to_text
+from shardmarket.core.job import Job
+from shardmarket.core.messages import Header, Problem, Routed
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.gateway.names import too_many
-from shardmarket.gateway.reader import Block, Gate, Outlet, Reader
+from shardmarket.gateway.readers.reader import Block, Gate, Outlet, Reader
 from shardmarket.gateway.sequencer import Ticket
-from shardmarket.job import Job
-from shardmarket.messages import Header, Problem, Routed
 
 
 @final

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from shardmarket.gateway.reader import Block
+from shardmarket.gateway.readers.reader import Block
 
 
 class Ticket(NamedTuple):

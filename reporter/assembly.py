@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from shardmarket.job import Job
+from shardmarket.core.job import Job
 from shardmarket.reporter.listener import Context, Listener, Outputs
 from shardmarket.reporter.reporter import Reporter
 from shardmarket.reporter.statistics.time_travel import TimeTravel

@@ -5,10 +5,10 @@ from typing import Final, Protocol, final
 
 from mypy_extensions import i64
 
-from shardmarket.events import Event
-from shardmarket.job import Job
-from shardmarket.messages import Header, Reply
-from shardmarket.reporter.text import Text
+from shardmarket.core.events import Event
+from shardmarket.core.job import Job
+from shardmarket.core.messages import Header, Reply
+from shardmarket.core.text import Text
 
 
 class Outputs(Protocol):

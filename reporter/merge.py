@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.events import EVENT_BYTES, EXPIRED, LISTED, Event, position_at
+from shardmarket.core.events import EVENT_BYTES, EXPIRED, LISTED, Event, position_at
 
 _EXHAUSTED: Final[i64] = 1 << 62
 

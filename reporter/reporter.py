@@ -7,9 +7,9 @@ from librt.strings import read_i64_le
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from shardmarket.core.events import Event
+from shardmarket.core.messages import CLOSE, TICK_BYTES, Header, Reply
 from shardmarket.errors import BadRecord, InputError
-from shardmarket.events import Event
-from shardmarket.messages import CLOSE, TICK_BYTES, Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.merge import Merge
 

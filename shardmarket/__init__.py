@@ -30,23 +30,23 @@ __all__ = [
 
 if TYPE_CHECKING:
     from shardmarket.api.bulk import run, stream
-    from shardmarket.api.client import Client
     from shardmarket.api.event import Event
     from shardmarket.api.market import Market
-    from shardmarket.api.subscriber import Subscriber, Trade, Update
     from shardmarket.api.values import Depth, Level, Order, Quote, Statistics, Totals, Transfer
+    from shardmarket.client.client import Client
+    from shardmarket.client.subscriber import Subscriber, Trade, Update
     from shardmarket.errors import InputError, ShardmarketError
 else:
     # Loaded on first use, so that the command line starts without them.
     _HOMES = {
         "run": "api.bulk",
         "stream": "api.bulk",
-        "Client": "api.client",
+        "Client": "client.client",
         "Event": "api.event",
         "Market": "api.market",
-        "Subscriber": "api.subscriber",
-        "Trade": "api.subscriber",
-        "Update": "api.subscriber",
+        "Subscriber": "client.subscriber",
+        "Trade": "client.subscriber",
+        "Update": "client.subscriber",
         "InputError": "errors",
         "ShardmarketError": "errors",
     }

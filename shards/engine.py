@@ -5,8 +5,8 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, NEW, SELL, Command
-from shardmarket.events import (
+from shardmarket.core.commands import BUY, NEW, SELL, Command
+from shardmarket.core.events import (
     COMMAND_STEP,
     EXPIRED,
     EXPIRY_STEP,
@@ -17,13 +17,13 @@ from shardmarket.events import (
     SAMPLE,
     STEPS,
 )
-from shardmarket.job import Job
-from shardmarket.shards.books import Books
+from shardmarket.core.job import Job
+from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.prefetch import AHEAD, Warmer
 from shardmarket.shards.event_log import EventLog
+from shardmarket.shards.feed_handler import Mirror
 from shardmarket.shards.matcher import Matcher
-from shardmarket.shards.mirror import Mirror
-from shardmarket.shards.warming import AHEAD, Warmer
-from shardmarket.shards.watch import Watch
+from shardmarket.shards.observer import Watch
 
 
 @final

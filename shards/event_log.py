@@ -5,10 +5,10 @@ from typing import Final, final
 from librt.strings import BytesWriter, write_i64_le
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, SELL, Command
-from shardmarket.events import EXPIRED, LEVEL, LISTED, TRADE, Event
-from shardmarket.shards.books import Books
-from shardmarket.shards.ladder import key_of
+from shardmarket.core.commands import BUY, SELL, Command
+from shardmarket.core.events import EXPIRED, LEVEL, LISTED, TRADE, Event
+from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.ladder import key_of
 
 
 @final

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import (
+from shardmarket.core.commands import (
     CANCEL,
     CANCEL_NEWEST,
     CANCEL_OLDEST,
@@ -16,7 +16,7 @@ from shardmarket.commands import (
     SELL,
     Command,
 )
-from shardmarket.events import (
+from shardmarket.core.events import (
     ACCEPTED,
     BOOKED,
     CANCELED,
@@ -30,9 +30,9 @@ from shardmarket.events import (
     UNKNOWN_ORDER,
     WOULD_TRADE,
 )
-from shardmarket.shards.books import Books
+from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.ladder import NO_KEY, Ladder, key_of
 from shardmarket.shards.event_log import EventLog
-from shardmarket.shards.ladder import NO_KEY, Ladder, key_of
 
 
 @final

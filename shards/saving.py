@@ -5,8 +5,8 @@ from typing import Final
 from librt.strings import BytesWriter, read_i64_le, write_i64_le
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, SELL, Command
-from shardmarket.shards.books import Books
+from shardmarket.core.commands import BUY, SELL, Command
+from shardmarket.shards.book.books import Books
 
 _ORDER_BYTES: Final[i64] = 56
 

@@ -6,9 +6,9 @@ from typing import Final, final
 from librt.strings import read_i32_le, read_i64_le
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, COMMAND_BYTES, LIST_BOOKS, SELL, Command
-from shardmarket.job import Job
-from shardmarket.messages import (
+from shardmarket.core.commands import BUY, COMMAND_BYTES, LIST_BOOKS, SELL, Command
+from shardmarket.core.job import Job
+from shardmarket.core.messages import (
     ALL_DEPTH,
     CHANGED_DEPTH,
     LISTING,
@@ -20,9 +20,9 @@ from shardmarket.messages import (
     SavedBook,
     shard_of,
 )
+from shardmarket.shards.book.prefetch import AHEAD
 from shardmarket.shards.engine import Engine
 from shardmarket.shards.saving import restore_book, save_book
-from shardmarket.shards.warming import AHEAD
 
 _NO_MORE_TICKS: Final[i64] = 1 << 62
 

@@ -6,7 +6,7 @@ import re
 import pytest
 from support.product import EXAMPLES, ROOT, output, shardmarket
 
-from shardmarket.formats import FORMATS
+from shardmarket.core.formats import FORMATS
 
 DAY = EXAMPLES / "day.txt"
 SALE = "0 a SELL X $1000 #1 -1\n0 b BUY X $1000 #1 -1\n"

@@ -9,7 +9,7 @@ from support.product import ROOT, output, shardmarket
 from support.served import kinds, new
 
 from shardmarket import Client, InputError
-from shardmarket.gateway.live.journal import Journal
+from shardmarket.storage.journal import Journal
 
 FIXTURES = ROOT / "tests/fixtures/v1"
 

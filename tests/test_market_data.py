@@ -11,7 +11,7 @@ from support.product import eventually
 from support.served import new
 
 from shardmarket import Client, Subscriber
-from shardmarket.live.view import MarketView
+from shardmarket.cli.view import MarketView
 
 
 def test_messages_are_numbered_by_symbol_and_name_nobody(serve):

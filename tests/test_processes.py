@@ -12,8 +12,8 @@ import pytest
 from support.product import EXAMPLES, eventually, is_running, output, read_line, start, workers
 
 from shardmarket.config.settings import Settings
-from shardmarket.formats import FORMATS
-from shardmarket.job import Job
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.job import Job
 from shardmarket.pipeline.run import choose_layout
 
 TRADE = b"0 a SELL X $5 #1 -1\n0 b BUY X $5 #1 -1\n"

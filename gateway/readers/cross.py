@@ -5,13 +5,13 @@ from typing import Final, final
 from librt.strings import BytesWriter, read_i64_le, write_i64_le
 from mypy_extensions import i64
 
-from shardmarket.commands import CANCEL, LIST_BOOKS, NEW, Command
+from shardmarket.core.commands import CANCEL, LIST_BOOKS, NEW, Command
+from shardmarket.core.int_table import MISSING, IntTable
+from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway.fields import DOLLAR, HASH, side_letter
-from shardmarket.gateway.reader import Gate, LineReader, Reader
-from shardmarket.gateway.scanner import SPACE, Scanner, word
-from shardmarket.job import Job
-from shardmarket.table import MISSING, IntTable
+from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
+from shardmarket.gateway.readers.reader import Gate, LineReader, Reader
+from shardmarket.gateway.readers.scanner import SPACE, Scanner, word
 
 _PLACE: Final[i64] = word("O")
 _CANCEL: Final[i64] = word("X")

@@ -4,12 +4,12 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, GTC, IOC, NO_TIME, SELL, Command
 from shardmarket.config.limits import MAX_PRICE, MAX_QUANTITY, MAX_TIME
-from shardmarket.gateway.fields import DOLLAR, HASH
-from shardmarket.gateway.reader import LineReader, Reader
-from shardmarket.gateway.scanner import SPACE, Scanner, word
-from shardmarket.job import Job
+from shardmarket.core.commands import BUY, GTC, IOC, NO_TIME, SELL, Command
+from shardmarket.core.job import Job
+from shardmarket.gateway.readers.marks import DOLLAR, HASH
+from shardmarket.gateway.readers.reader import LineReader, Reader
+from shardmarket.gateway.readers.scanner import SPACE, Scanner, word
 
 _BUY: Final[i64] = word("BUY")
 _SELL: Final[i64] = word("SELL")

@@ -5,15 +5,25 @@ from typing import Final, final
 from librt.strings import read_f64_le, read_u32_le
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, CANCEL, EXECUTE, NEW, PASS, REDUCE, REPLACE, SELL, Command
 from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY
+from shardmarket.core.commands import (
+    BUY,
+    CANCEL,
+    EXECUTE,
+    NEW,
+    PASS,
+    REDUCE,
+    REPLACE,
+    SELL,
+    Command,
+)
+from shardmarket.core.int_table import MISSING
+from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway.fields import DOLLAR, HASH, side_letter
 from shardmarket.gateway.names import Names
-from shardmarket.gateway.reader import LineReader, Reader
-from shardmarket.gateway.scanner import SPACE, Scanner
-from shardmarket.job import Job
-from shardmarket.table import MISSING
+from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
+from shardmarket.gateway.readers.reader import LineReader, Reader
+from shardmarket.gateway.readers.scanner import SPACE, Scanner
 
 _DECIMALS: Final[i64] = 6
 _UNKNOWN: Final[i64] = -1

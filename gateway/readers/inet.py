@@ -6,16 +6,16 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.commands import NEW, NO_TIME, REDUCE, Command
 from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
+from shardmarket.core.commands import NEW, NO_TIME, REDUCE, Command
+from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, InputError
-from shardmarket.gateway import decoding
-from shardmarket.gateway.cutting import whole_lines
-from shardmarket.gateway.fields import DOLLAR, HASH, side_letter
-from shardmarket.gateway.reader import Gate, LineReader, Reader
-from shardmarket.gateway.scanner import COMMA, SPACE, Scanner, word
-from shardmarket.gateway.source import Source
-from shardmarket.job import Job
+from shardmarket.gateway.input import decoding
+from shardmarket.gateway.input.cutting import whole_lines
+from shardmarket.gateway.input.source import Source
+from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
+from shardmarket.gateway.readers.reader import Gate, LineReader, Reader
+from shardmarket.gateway.readers.scanner import COMMA, SPACE, Scanner, word
 
 _ADD: Final[i64] = word("A")
 _CANCEL: Final[i64] = word("C")

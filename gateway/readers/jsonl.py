@@ -4,7 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import (
+from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
+from shardmarket.core.commands import (
     BUY,
     CANCEL,
     CANCEL_BOTH,
@@ -18,14 +19,13 @@ from shardmarket.commands import (
     SELL,
     Command,
 )
-from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
+from shardmarket.core.int_table import MISSING, IntTable
+from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway import json_scanner as json
-from shardmarket.gateway.reader import LineReader, Reader
-from shardmarket.gateway.scanner import COMMA, Scanner
-from shardmarket.gateway.tidy import plain_text
-from shardmarket.job import Job
-from shardmarket.table import MISSING, IntTable
+from shardmarket.gateway.input.tidy import plain_text
+from shardmarket.gateway.readers import json_scanner as json
+from shardmarket.gateway.readers.reader import LineReader, Reader
+from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
 _DECIMALS: Final[i64] = 8
 

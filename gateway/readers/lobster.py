@@ -3,7 +3,8 @@
 import re
 from typing import Final, final
 
-from shardmarket.commands import (
+from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
+from shardmarket.core.commands import (
     BUY,
     CANCEL,
     EXECUTE,
@@ -14,11 +15,10 @@ from shardmarket.commands import (
     STATUS,
     Command,
 )
-from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
+from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord
-from shardmarket.gateway.reader import LineReader, Reader
-from shardmarket.gateway.scanner import COMMA, Scanner
-from shardmarket.job import Job
+from shardmarket.gateway.readers.reader import LineReader, Reader
+from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
 _OPERATIONS: Final = bytes([NEW, REDUCE, CANCEL, EXECUTE, HIDDEN_TRADE, HIDDEN_TRADE, STATUS])
 _TIME_DECIMALS: Final = 9

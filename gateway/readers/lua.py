@@ -4,11 +4,14 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import BUY, SELL
 from shardmarket.config.limits import MAX_PRICE, MAX_QUANTITY
-from shardmarket.decimals import scaled_within
+from shardmarket.core.commands import BUY, SELL
+from shardmarket.core.decimals import scaled_within
+from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway.lua_tokens import (
+from shardmarket.gateway.input.tidy import plain_text
+from shardmarket.gateway.names import Names
+from shardmarket.gateway.readers.lua_tokens import (
     MARK,
     NAME,
     NUMBER,
@@ -18,11 +21,8 @@ from shardmarket.gateway.lua_tokens import (
     Token,
     unescaped,
 )
-from shardmarket.gateway.names import Names
-from shardmarket.gateway.reader import Reader
-from shardmarket.gateway.scanner import COMMA, Scanner
-from shardmarket.gateway.tidy import plain_text
-from shardmarket.job import Job
+from shardmarket.gateway.readers.reader import Reader
+from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
 _DECIMALS: Final = 8
 _CALLS: Final = {"buyorder": BUY, "sellorder": SELL}

@@ -5,7 +5,7 @@ from typing import final
 from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_TIME
-from shardmarket.events import TRADE, Event
+from shardmarket.core.events import TRADE, Event
 from shardmarket.reporter.exports.files import Column
 from shardmarket.reporter.exports.table import Table
 from shardmarket.reporter.listener import Context

@@ -4,11 +4,11 @@ from typing import final
 
 from mypy_extensions import i64
 
-from shardmarket.events import QUOTE, Event
+from shardmarket.core.events import QUOTE, Event
+from shardmarket.core.int_table import MISSING, IntTable
 from shardmarket.reporter.exports.files import Column
 from shardmarket.reporter.exports.table import Table
 from shardmarket.reporter.listener import Context
-from shardmarket.table import MISSING, IntTable
 
 
 @final

@@ -4,11 +4,11 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from shardmarket.messages import Header, Reply
+from shardmarket.core.messages import Header, Reply
+from shardmarket.core.text import Text
 from shardmarket.reporter.exports.files import Column, is_parquet, open_table
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import csv_cell
-from shardmarket.reporter.text import Text
 
 
 class Table(Listener):

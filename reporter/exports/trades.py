@@ -2,7 +2,7 @@
 
 from typing import final
 
-from shardmarket.events import TRADE, Event
+from shardmarket.core.events import TRADE, Event
 from shardmarket.reporter.exports.files import Column
 from shardmarket.reporter.exports.table import Table
 from shardmarket.reporter.listener import Context

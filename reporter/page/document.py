@@ -7,15 +7,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from shardmarket.decimals import to_text
-from shardmarket.messages import Levels
+from shardmarket.core.decimals import to_text
+from shardmarket.core.messages import Levels
+from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context
 from shardmarket.reporter.page.series import Series
 from shardmarket.reporter.statistics.bar import VWAP_DECIMALS, Bar
 from shardmarket.reporter.statistics.time_travel import BestTrade, TimeTravel
 from shardmarket.reporter.statistics.totals import Tally
 from shardmarket.reporter.statistics.transfers import Transfers
-from shardmarket.reporter.text import Text
 
 _MOST_CHART_ROWS = 130_000  # keeps the page under 10 MB; the busiest symbols get them
 

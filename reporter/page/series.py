@@ -5,11 +5,11 @@ from typing import Final, final
 from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
-from shardmarket.events import QUOTE, TRADE, Event
-from shardmarket.messages import Depth, Header, Reply
+from shardmarket.core.events import QUOTE, TRADE, Event
+from shardmarket.core.messages import Depth, Header, Reply
+from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.statistics.bar import Bar
-from shardmarket.reporter.text import Text
 
 _MOST_INTERVALS: Final = 128
 _MOST_VOLUME: Final[i64] = 1 << 61  # for drawing only; the tables have exact sums

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.decimals import value_of
+from shardmarket.core.decimals import value_of
 
 VWAP_DECIMALS: Final = 8
 

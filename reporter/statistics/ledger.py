@@ -2,7 +2,7 @@
 
 from typing import Any, final
 
-from shardmarket.events import Event
+from shardmarket.core.events import Event
 from shardmarket.reporter.statistics.bar import Bar
 from shardmarket.reporter.statistics.median import RunningMedian
 from shardmarket.reporter.statistics.totals import Tally

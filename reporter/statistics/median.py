@@ -5,11 +5,11 @@ from typing import final
 from mypy_extensions import i64
 from sortedcontainers import SortedList
 
-from shardmarket.decimals import to_text
-from shardmarket.events import TRADE, Event
+from shardmarket.core.decimals import to_text
+from shardmarket.core.events import TRADE, Event
+from shardmarket.core.int_table import IntTable
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.symbol_order import SymbolOrder
-from shardmarket.table import IntTable
 
 
 @final

@@ -5,8 +5,8 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.decimals import to_text
-from shardmarket.events import QUOTE, Event
+from shardmarket.core.decimals import to_text
+from shardmarket.core.events import QUOTE, Event
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.symbol_order import SymbolOrder
 

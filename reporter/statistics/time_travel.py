@@ -4,9 +4,9 @@ from typing import final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import NO_TIME, SELL
-from shardmarket.decimals import to_text
-from shardmarket.events import EXTREME, Event
+from shardmarket.core.commands import NO_TIME, SELL
+from shardmarket.core.decimals import to_text
+from shardmarket.core.events import EXTREME, Event
 from shardmarket.reporter.listener import Context, Listener
 
 

@@ -6,8 +6,8 @@ from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 from shardmarket.config.settings import rate_as_fraction
-from shardmarket.decimals import to_text, value_of
-from shardmarket.messages import Header, Reply
+from shardmarket.core.decimals import to_text, value_of
+from shardmarket.core.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 
 

@@ -5,10 +5,10 @@ from typing import final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.commands import ANONYMOUS
-from shardmarket.decimals import to_text, value_of
-from shardmarket.events import TRADE, Event
-from shardmarket.messages import Header, Reply
+from shardmarket.core.commands import ANONYMOUS
+from shardmarket.core.decimals import to_text, value_of
+from shardmarket.core.events import TRADE, Event
+from shardmarket.core.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 
 

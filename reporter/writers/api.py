@@ -5,9 +5,9 @@ from typing import final
 import msgpack
 from librt.strings import BytesWriter
 
-from shardmarket.events import Event
-from shardmarket.formats import API_EVENTS
-from shardmarket.messages import Header, Reply
+from shardmarket.core.events import Event
+from shardmarket.core.formats import API_EVENTS
+from shardmarket.core.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.statistics.totals import Tally
 

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.events import CANCELED, LISTED, TRADE, Event
+from shardmarket.core.events import CANCELED, LISTED, TRADE, Event
 from shardmarket.reporter.listener import Context, Listener
 
 _DECIMALS: Final = 5

@@ -5,11 +5,11 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.events import LISTED, SAMPLE, Event
+from shardmarket.core.events import LISTED, SAMPLE, Event
+from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import file_name_part
-from shardmarket.reporter.text import Text
-from shardmarket.reporter.writers.mirrored import MirrorWriter
+from shardmarket.reporter.writers.venue import MirrorWriter
 
 _DECIMALS: Final = 6
 

@@ -2,8 +2,8 @@
 
 from typing import Final, final
 
+from shardmarket.core.events import BOOKED, DUPLICATE_ID, LISTED, REJECTED, TRADE, Event
 from shardmarket.errors import BadRecord
-from shardmarket.events import BOOKED, DUPLICATE_ID, LISTED, REJECTED, TRADE, Event
 from shardmarket.reporter.listener import Context, Listener
 
 # Booked and canceled, each by side, then traded

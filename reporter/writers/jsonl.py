@@ -5,9 +5,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import ANONYMOUS, MARKET
-from shardmarket.events import ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE, Event
-from shardmarket.messages import Header, Reply
+from shardmarket.core.commands import ANONYMOUS, MARKET
+from shardmarket.core.events import ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE, Event
+from shardmarket.core.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import escaped
 

@@ -5,10 +5,10 @@ from typing import Final, final
 from mypy_extensions import i64
 from sortedcontainers import SortedList
 
-from shardmarket.commands import BUY, SELL
-from shardmarket.events import LEVEL, SAMPLE, Event
+from shardmarket.core.commands import BUY, SELL
+from shardmarket.core.events import LEVEL, SAMPLE, Event
 from shardmarket.reporter.listener import Context, Listener
-from shardmarket.reporter.writers.mirrored import MirrorWriter
+from shardmarket.reporter.writers.venue import MirrorWriter
 
 
 @final

@@ -7,7 +7,7 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_PRICE
-from shardmarket.decimals import out_of_range, scaled_within
+from shardmarket.core.decimals import out_of_range, scaled_within
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.names import check_name
 

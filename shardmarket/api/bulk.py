@@ -19,8 +19,8 @@ import msgpack
 from shardmarket.api.event import Decoder, Event
 from shardmarket.api.records import Record, as_line
 from shardmarket.api.values import Totals, totals_of
+from shardmarket.core.formats import FORMATS
 from shardmarket.errors import InputError, ShardmarketError
-from shardmarket.formats import FORMATS
 from shardmarket.pipeline.environment import environment_for_children
 from shardmarket.reporter.statistics.totals import Tally
 

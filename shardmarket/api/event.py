@@ -5,10 +5,10 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from shardmarket import events
 from shardmarket.api.exact import exact
-from shardmarket.commands import SIDE_NAMES
-from shardmarket.events import EVENT_BYTES, ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE
+from shardmarket.core import events
+from shardmarket.core.commands import SIDE_NAMES
+from shardmarket.core.events import EVENT_BYTES, ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE
 
 _TYPES: Final = [ORDER_EVENT_NAMES.get(kind, "") for kind in range(REJECTED + 1)]
 _ORDER_FIELDS: Final = ("seq", "type", "symbol", "id", "client", "side", "price", "qty", "reason")

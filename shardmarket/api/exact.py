@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Final
 
-from shardmarket.decimals import to_text
+from shardmarket.core.decimals import to_text
 
 _MOST_REMEMBERED: Final = 4096
 _recent: Final[list[dict[int, Decimal]]] = [{} for _ in range(10)]  # by the number of decimals

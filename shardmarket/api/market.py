@@ -4,11 +4,10 @@ import os
 from pathlib import Path
 from typing import Any, Self, Unpack
 
-from shardmarket import stored
 from shardmarket.api.arguments import PRICE_DECIMALS
-from shardmarket.api.desk import Desk
 from shardmarket.api.event import Event
 from shardmarket.api.exact import exact
+from shardmarket.api.order_entry import Desk
 from shardmarket.api.values import (
     Depth,
     Level,
@@ -21,10 +20,11 @@ from shardmarket.api.values import (
     Transfer,
     totals_of,
 )
-from shardmarket.commands import BUY, NO_TIME, SELL
 from shardmarket.config.settings import checked_settings
+from shardmarket.core.commands import BUY, NO_TIME, SELL
 from shardmarket.errors import InputError
 from shardmarket.reporter.statistics.bar import VWAP_DECIMALS
+from shardmarket.storage import stored
 
 
 class Market:

@@ -2,8 +2,8 @@
 
 import time
 
-from shardmarket.outputs import warn
 from shardmarket.pipeline.outcome import Outcome
+from shardmarket.pipeline.outputs import warn
 
 
 def conclude(outcome: Outcome, started: float, shows_stats: bool) -> int:

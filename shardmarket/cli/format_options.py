@@ -5,8 +5,8 @@ import os
 import re
 
 from shardmarket.cli.options import name_bytes, whole_number
+from shardmarket.core.job import Job
 from shardmarket.errors import InputError
-from shardmarket.job import Job
 
 _OWNERS = {
     "csv": ("inet",),

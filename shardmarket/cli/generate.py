@@ -4,12 +4,12 @@ import argparse
 import time
 
 from shardmarket.cli.options import new_parser, whole_number
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.text import Text
 from shardmarket.errors import InputError
-from shardmarket.formats import FORMATS
 from shardmarket.generator.flow import Flow
 from shardmarket.generator.records import BY_FORMAT, BinaryFeed
-from shardmarket.outputs import ProcessOutputs
-from shardmarket.reporter.text import Text
+from shardmarket.pipeline.outputs import ProcessOutputs
 
 _STEPS_A_SECOND = 50
 

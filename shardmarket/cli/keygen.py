@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from shardmarket.cli.options import new_parser
-from shardmarket.keys import SERVER, make_key
-from shardmarket.outputs import ProcessOutputs
+from shardmarket.pipeline.outputs import ProcessOutputs
+from shardmarket.protocol.keys import SERVER, make_key
 
 
 def main(arguments: list[str]) -> int:

@@ -10,8 +10,8 @@ from typing import NoReturn
 
 import shardmarket
 from shardmarket.errors import InputError, ShardmarketError, quoted
-from shardmarket.outputs import ProcessOutputs, warn
 from shardmarket.pipeline.environment import tune_memory
+from shardmarket.pipeline.outputs import ProcessOutputs, warn
 
 _COMMANDS = {
     "run": "match a file or a stream of orders",

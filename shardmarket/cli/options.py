@@ -7,12 +7,12 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from shardmarket.config.limits import MAX_TIME
+from shardmarket.core.job import Job
 from shardmarket.errors import InputError, missing_extra
 from shardmarket.gateway.names import composed
-from shardmarket.job import Job
 
 if TYPE_CHECKING:
-    from shardmarket.pipeline.crew import ShardLauncher
+    from shardmarket.pipeline.workers import ShardLauncher
 
 _REPORT_FLAGS = ("verbose", "median", "midpoint", "transfers", "bar_interval")
 _FILE_FLAGS = ("html", "export_trades", "export_quotes", "export_bars")
@@ -63,7 +63,7 @@ def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
 
 
 def add_server_address(parser: argparse.ArgumentParser, name: str) -> None:
-    from shardmarket.addresses import DEFAULT
+    from shardmarket.protocol.addresses import DEFAULT
 
     how: dict[str, Any] = {"dest": "address"} if name.startswith("-") else {"nargs": "?"}
     add = parser.add_argument

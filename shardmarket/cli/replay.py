@@ -7,14 +7,14 @@ import time
 from shardmarket.cli import options
 from shardmarket.cli.conclusion import conclude
 from shardmarket.config.settings import load_settings
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.job import Job
+from shardmarket.core.messages import CLOSE, Header
 from shardmarket.errors import InputError
-from shardmarket.formats import FORMATS
 from shardmarket.gateway.fanout import Fanout
-from shardmarket.job import Job
-from shardmarket.live.folder import DataFolder
-from shardmarket.messages import CLOSE, Header
-from shardmarket.outputs import warn
+from shardmarket.pipeline.outputs import warn
 from shardmarket.pipeline.run import Layout, choose_layout, open_pipeline
+from shardmarket.storage.folder import DataFolder
 
 
 def main(arguments: list[str]) -> int:

@@ -8,13 +8,13 @@ from shardmarket.cli import options
 from shardmarket.cli.conclusion import conclude
 from shardmarket.cli.format_options import add_format_options, with_format_options
 from shardmarket.config.settings import load_settings
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.job import Job
 from shardmarket.errors import InputError
-from shardmarket.formats import FORMATS
-from shardmarket.gateway.cutting import block_bytes
-from shardmarket.gateway.intake import open_intake
-from shardmarket.gateway.source import Source
-from shardmarket.job import Job
-from shardmarket.outputs import warn
+from shardmarket.gateway.input.cutting import block_bytes
+from shardmarket.gateway.input.intake import open_intake
+from shardmarket.gateway.input.source import Source
+from shardmarket.pipeline.outputs import warn
 from shardmarket.pipeline.progress import Progress
 from shardmarket.pipeline.run import Layout, choose_layout, run_input
 

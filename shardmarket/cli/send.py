@@ -3,12 +3,12 @@
 from contextlib import closing
 
 from shardmarket.cli import options
+from shardmarket.client.dialing import Target
+from shardmarket.client.session import ClientSession
 from shardmarket.errors import InputError
-from shardmarket.gateway.intake import open_intake
-from shardmarket.gateway.source import Source
-from shardmarket.live.dialing import Target
-from shardmarket.live.session import ClientSession
-from shardmarket.outputs import ProcessOutputs, warn
+from shardmarket.gateway.input.intake import open_intake
+from shardmarket.gateway.input.source import Source
+from shardmarket.pipeline.outputs import ProcessOutputs, warn
 
 
 def main(arguments: list[str]) -> int:

@@ -9,23 +9,23 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from shardmarket import addresses
-from shardmarket.addresses import Address, parse_address
 from shardmarket.cli import options
 from shardmarket.config.settings import Settings, load_settings, rate_as_fraction
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.job import Job
 from shardmarket.errors import InputError
-from shardmarket.formats import FORMATS
-from shardmarket.gateway.live.guard import Guard
-from shardmarket.gateway.live.reactor import Reactor
-from shardmarket.gateway.live.tcp_door import TcpDoor
-from shardmarket.gateway.live.zeromq_door import ZeromqDoor
-from shardmarket.job import Job
-from shardmarket.keys import load_server_keys
-from shardmarket.live.folder import DataFolder, Terms
-from shardmarket.live.publisher import Publisher
-from shardmarket.live.server import Server
-from shardmarket.outputs import ProcessOutputs, warn
 from shardmarket.pipeline.environment import usable_cores
+from shardmarket.pipeline.outputs import ProcessOutputs, warn
+from shardmarket.protocol import addresses
+from shardmarket.protocol.addresses import Address, parse_address
+from shardmarket.protocol.keys import load_server_keys
+from shardmarket.server.authenticator import Guard
+from shardmarket.server.loop import Server
+from shardmarket.server.publisher import Publisher
+from shardmarket.server.reactor import Reactor
+from shardmarket.server.tcp_door import TcpDoor
+from shardmarket.server.zeromq_door import ZeromqDoor
+from shardmarket.storage.folder import DataFolder, Terms
 
 Opened = TypeVar("Opened")
 
@@ -51,7 +51,7 @@ def main(arguments: list[str]) -> int:
         server = Server(job, folder, reactor, publisher, launcher)
         stack.callback(server.stop)
         if "http" in places:
-            from shardmarket.live.monitoring import serve_http
+            from shardmarket.server.monitoring import serve_http
 
             at = _bound(places["http"], lambda at: serve_http(at, server.health, server.figures))
             warn(f"health and metrics on http://{at}")

@@ -3,8 +3,8 @@
 import os
 from importlib.util import find_spec
 
-from shardmarket.api.subscriber import Subscriber
 from shardmarket.cli import options
+from shardmarket.client.subscriber import Subscriber
 from shardmarket.errors import InputError, missing_extra
 
 
@@ -21,7 +21,7 @@ def main(arguments: list[str]) -> int:
         raise missing_extra("watch", "watch")
     if not (os.isatty(0) and os.isatty(1)):
         raise InputError("watch needs a terminal; a program can use shardmarket.Subscriber")
-    from shardmarket.live.view import MarketView
+    from shardmarket.cli.view import MarketView
 
     subscriber = Subscriber(flags.address, flags.symbol, key=flags.key, server_key=flags.server_key)
     failure = MarketView(subscriber, flags.address).run()

@@ -6,7 +6,7 @@ from librt.random import Random
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.commands import (
+from shardmarket.core.commands import (
     BUY,
     CANCEL,
     EXECUTE,
@@ -18,7 +18,7 @@ from shardmarket.commands import (
     SELL,
     Command,
 )
-from shardmarket.formats import Format
+from shardmarket.core.formats import Format
 
 _OPEN_ORDERS_A_SYMBOL: Final = 60
 _LONGEST_LIFE: Final = 60

@@ -5,7 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.commands import (
+from shardmarket.core.commands import (
     CANCEL,
     EXECUTE,
     GTC,
@@ -18,8 +18,8 @@ from shardmarket.commands import (
     TIF_NAMES,
     Command,
 )
+from shardmarket.core.text import Text
 from shardmarket.generator.flow import Flow
-from shardmarket.reporter.text import Text
 
 _MARKET_OPENS: Final = 34_200  # seconds after midnight
 _FEED_LETTERS: Final = {NEW: b"A", CANCEL: b"X", EXECUTE: b"T", REDUCE: b"C", MODIFY: b"R"}

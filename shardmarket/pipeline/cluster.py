@@ -10,12 +10,12 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import shardmarket
+from shardmarket.core.job import Job
 from shardmarket.errors import InputError, ShardmarketError, WorkerLost
-from shardmarket.job import Job
-from shardmarket.pipeline.crew import ShardLauncher
 from shardmarket.pipeline.environment import tune_memory
+from shardmarket.pipeline.loops import ShardAddress, shard_loop
 from shardmarket.pipeline.transport import CurveKeys, Network
-from shardmarket.pipeline.workers import ShardAddress, shard_loop
+from shardmarket.pipeline.workers import ShardLauncher
 from shardmarket.shards.shard import Shard
 
 _PLACEMENT_SECONDS = 60

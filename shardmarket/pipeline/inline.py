@@ -3,8 +3,8 @@
 import select
 from time import process_time
 
-from shardmarket.job import Job
-from shardmarket.messages import Routed
+from shardmarket.core.job import Job
+from shardmarket.core.messages import Routed
 from shardmarket.pipeline.outcome import Outcome
 from shardmarket.reporter.assembly import open_reporter
 from shardmarket.reporter.listener import Outputs

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from shardmarket.messages import Routed
+from shardmarket.core.messages import Routed
 
 
 class Outcome(NamedTuple):

@@ -4,8 +4,8 @@ import os
 import stat
 import time
 
-from shardmarket.gateway.source import Source
-from shardmarket.outputs import write_all
+from shardmarket.gateway.input.source import Source
+from shardmarket.pipeline.outputs import write_all
 
 _FIRST_AFTER_SECONDS = 1.0
 _EVERY_SECONDS = 0.2

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
+from shardmarket.core.job import Job
+from shardmarket.core.messages import CLOSE
 from shardmarket.errors import InputError
-from shardmarket.gateway.cutting import batches_of, block_bytes
 from shardmarket.gateway.gateway import Gateway
-from shardmarket.gateway.intake import Intake
-from shardmarket.gateway.source import Source
-from shardmarket.job import Job
-from shardmarket.messages import CLOSE
-from shardmarket.outputs import ProcessOutputs
+from shardmarket.gateway.input.cutting import batches_of, block_bytes
+from shardmarket.gateway.input.intake import Intake
+from shardmarket.gateway.input.source import Source
 from shardmarket.pipeline.environment import usable_cores
 from shardmarket.pipeline.outcome import Outcome, Pipeline
+from shardmarket.pipeline.outputs import ProcessOutputs
 from shardmarket.pipeline.progress import Progress
 
 if TYPE_CHECKING:
-    from shardmarket.pipeline.crew import ShardLauncher
     from shardmarket.pipeline.sharded import ShardedPipeline
+    from shardmarket.pipeline.workers import ShardLauncher
 
 # Below this, starting processes takes longer than they save.
 _SMALL_INPUT_BYTES = 8 << 20
@@ -58,9 +58,9 @@ def open_pipeline(job: Job, layout: Layout, first_line: int = 1) -> Iterator[Pip
 
 @contextmanager
 def _open_sharded(job: Job, layout: Layout, first_line: int) -> Iterator["ShardedPipeline"]:
-    from shardmarket.pipeline.crew import Crew
+    from shardmarket.pipeline.loops import reporter_loop
     from shardmarket.pipeline.sharded import ShardedPipeline
-    from shardmarket.pipeline.workers import reporter_loop
+    from shardmarket.pipeline.workers import Crew
 
     shards, parsers, launcher = layout
     crew = Crew(job, reporter_loop, shards, parsers, may_fork=True, launch_elsewhere=launcher)

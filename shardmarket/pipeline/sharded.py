@@ -4,12 +4,12 @@ from time import process_time
 
 import zmq
 
-from shardmarket.gateway.reader import Block
+from shardmarket.core.messages import Routed
+from shardmarket.gateway.readers.reader import Block
 from shardmarket.gateway.sequencer import Sequencer
-from shardmarket.messages import Routed
-from shardmarket.pipeline.crew import Crew
+from shardmarket.pipeline.loops import ABORT, PARSED, RECEIPT, TEXT, TICKET
 from shardmarket.pipeline.outcome import Outcome
-from shardmarket.pipeline.workers import ABORT, PARSED, RECEIPT, TEXT, TICKET
+from shardmarket.pipeline.workers import Crew
 
 _SPARE_CREDIT = 6
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from shardmarket.config.settings import Settings
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.job import Job
 from shardmarket.errors import InputError
-from shardmarket.formats import FORMATS
 from shardmarket.gateway.gateway import Gateway
-from shardmarket.gateway.intake import open_intake
-from shardmarket.job import Job
+from shardmarket.gateway.input.intake import open_intake
 from shardmarket.pipeline.inline import InlinePipeline
 
 

@@ -1,0 +1,1 @@
+"""Makes bytes into lines, however they were saved."""

@@ -1,0 +1,167 @@
+"""Finds the first record of a file: its format, and the title rows above it."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from shardmarket.errors import InputError, quoted
+from shardmarket.gateway.input.tidy import plain_text, readings
+
+_MOST_TITLE_LINES = 200
+_LONGEST_TITLE = 1000
+
+
+class _Look(NamedTuple):
+    """Patterns for a line whose fields are joined by single spaces, in any letter case."""
+
+    record: str  # surely a record of this format
+    damaged: str  # meant as one
+    columns: str = ""  # those that a header row must not have in another order
+
+
+_LOOKS = {
+    "day": _Look(
+        r"^\d\S* .+ (buy|sell) .+ \S+ \S+ -?\d",
+        r"\b(buy|sell) \S+ [$#]?\d|\$\d.*#\d",
+        "time client symbol price quantity duration",
+    ),
+    "jsonl": _Look(r'^\{ ?"', r'[{}]|^\[|": ?\S'),
+    "lua": _Look(
+        r"\b(Buy|Sell)Order\b",
+        r"[{}=]|^--|^[\w.:]+\(|^(require|local|function|for|while|if|do|repeat)\b",
+    ),
+    "cross": _Look(r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", "id quantity price"),
+    "inet": _Look(r"^[a-z] .* ?[ac] [bs] #?\d", r"\b[ac] [bs] |\b[bs] #?\d+ ", "quantity price id"),
+    "feed": _Look(
+        r"^(a \d+ [bs] \S+ |x \d+ \S+$|[tcr] \d+ \S+ #?\d)",
+        r"\b[bs] \S+ #?\d+ ",
+        "id quantity price",
+    ),
+    "lobster": _Look(
+        r"^[\d.]+ [1-7](\.0)?( -?[\d.]+){3} -?1\b", r"\d \d+ -?\d", "time id quantity price"
+    ),
+}
+# In any format: a number first, an action letter alone or before a number, or three numbers.
+_DAMAGED = r"^[-+]?\d[\d.]*( |$)|^\w$|^\w{1,2} \S*\d( |$)|((^| )[$#]?-?\d[\d.]*(?= |$).*?){3}"
+_HEADINGS = {
+    "time": "time|timestamp",
+    "client": "client|trader",
+    "symbol": "symbol|ticker|equity",
+    "price": "price|px",
+    "quantity": "quantity|qty|shares|size",
+    "duration": "duration",
+    "id": "oid|ref|reference",
+}
+
+
+class FirstRecord(NamedTuple):
+    format: str
+    line: int
+    blocks: Iterator[bytes]  # from that line on
+
+
+def is_binary_feed(head: bytes) -> bool:
+    """Whether a file starts like a packed feed message, and unlike text in any encoding."""
+    if b"\0" not in head or re.match(rb".[\t ,;][\t -~]{3,}[\r\n]", head):
+        return False
+    return bool(re.match(rb"A....[BS][!-~]|[XTCR]....[!-~]", head, re.DOTALL))
+
+
+def find_first_record(
+    blocks: Iterator[bytes],
+    name: str | None,
+    source: str,
+    notify: Callable[[str], None],
+    max_line_bytes: int,
+) -> FirstRecord:
+    """Skip blank and title lines. With no `name`, the first records tell the format."""
+    first_line = 1
+    held = b""
+    lines: list[bytes] = []
+    texts: list[str] = []
+    start = None
+    for block in blocks:
+        if not held:
+            body = block.lstrip(b"\n")
+            first_line += len(block) - len(body)
+            block = body
+        held += block
+        lines = held.split(b"\n", _MOST_TITLE_LINES)[:-1]
+        texts += [_spaced(line, max_line_bytes) for line in lines[len(texts) :]]
+        name = name or _recognise(texts, "record")
+        start = _first_meant(texts, [name] if name else list(_LOOKS))
+        # What looks like Lua may be a title too, so it doesn't settle the format.
+        is_settled = start is not None and (name or _recognise(texts, "damaged") != "lua")
+        if is_settled or len(lines) == _MOST_TITLE_LINES:
+            break
+    if start is None and all(not text or _headings(text) for text in texts):
+        start = len(lines)  # a table with no rows
+        name = name or "day"
+    name = name or _recognise(texts, "damaged")
+    if not name:
+        at = next(at for at, text in enumerate(texts) if text)
+        fault = "line is too long to" if len(lines[at]) > max_line_bytes else "can't"
+        raise InputError(
+            f"{source}:{first_line + at}: {fault} tell the format from {quoted(lines[at])}; "
+            f"name it with --format ({', '.join(sorted(_LOOKS))})"
+        )
+    titles = lines[: start or 0]  # with no record below them they are bad records, not titles
+    for number, text in enumerate(texts[: len(titles)], first_line):
+        _check_header(text, name, f"{source}:{number}")
+        if text:
+            notify(f"{source}:{number}: skipped a title or header row: {quoted(text)}")
+    rest = held[sum(len(line) + 1 for line in titles) :]
+    return FirstRecord(name, first_line + len(titles), chain([rest] if rest else [], blocks))
+
+
+def _spaced(line: bytes, max_line_bytes: int) -> str:
+    if len(line) > min(max_line_bytes, _LONGEST_TITLE):
+        return _spaced(line[:60], 60) + " 0 0 0"  # makes it a damaged record, and no title
+    text = plain_text(line)
+    if text.startswith(("{", "--")) or "Order{" in text:
+        return " ".join(text.split())
+    ways = readings(line)
+    return " ".join(ways[0]) if ways else ""
+
+
+def _recognise(texts: list[str], pattern: str) -> str | None:
+    for text in texts:
+        for name, look in _LOOKS.items():
+            if re.search(getattr(look, pattern), text, re.IGNORECASE):
+                return name
+    return None
+
+
+def _first_meant(texts: list[str], names: list[str]) -> int | None:
+    patterns = [pattern for name in names for pattern in _LOOKS[name][:2]] + [_DAMAGED]
+    for at, text in enumerate(texts):
+        # Damage to the first field can hide what the others are parted by.
+        forms = [text, re.sub("[,;]", " ", text)] if len(re.findall("[,;]", text)) > 3 else [text]
+        if any(re.search(pattern, form, re.IGNORECASE) for pattern in patterns for form in forms):
+            return at
+    return None
+
+
+def _headings(text: str) -> list[str]:
+    """The columns that a header row names, from the left; none if it is only a title."""
+    words = re.findall("[a-z]+", text.lower())
+    found = [
+        name for word in words for name, known in _HEADINGS.items() if word in known.split("|")
+    ]
+    is_header = (
+        {"price", "quantity"} <= set(found)
+        and len(set(found)) > 2
+        and not {"and", "by"} & set(words)
+    )
+    return list(dict.fromkeys(found)) if is_header else []
+
+
+def _check_header(text: str, name: str, place: str) -> None:
+    wanted = _LOOKS[name].columns.split()
+    found = [column for column in _headings(text) if column in wanted]
+    if found != sorted(found, key=wanted.index):
+        raise InputError(
+            f"{place}: this header has its columns in another order than the {name} format: "
+            f"move them to {', '.join(sorted(found, key=wanted.index))}"
+        )

@@ -1,1 +1,0 @@
-"""The gateway of a server: connections, sessions and the journal."""

@@ -1,0 +1,202 @@
+"""What all readers share. A reader turns bytes into commands, and numbers nothing globally."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Final, NamedTuple
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from shardmarket.core.commands import Command
+from shardmarket.core.job import Job
+from shardmarket.core.messages import Problem
+from shardmarket.errors import BadRecord
+from shardmarket.gateway.input.tidy import readings
+from shardmarket.gateway.names import Names
+from shardmarket.gateway.readers.scanner import NEWLINE, TIDIED, Scanner
+
+
+class Block(NamedTuple):
+    """A parsed block. Its names have the reader's own numbers, and its lines count from 0."""
+
+    records: int
+    lines: int
+    latest_time: int
+    symbols: Sequence[bytes]  # new to this reader
+    clients: Sequence[bytes]
+    commands: bytes = b""
+    problems: Sequence[Problem] = ()
+    notices: Sequence[tuple[int, str]] = ()
+    places: Sequence[int] = ()
+
+    def summary(self) -> "Block":
+        """All that the sequencer needs."""
+        return Block(self.records, self.lines, self.latest_time, self.symbols, self.clients)
+
+
+class Gate:
+    """A check that needs the commands in order. With one, blocks are not parsed side by side."""
+
+    def admit(self, command: Command) -> None:
+        """Complete the command, or raise BadRecord."""
+        raise NotImplementedError
+
+    def save(self) -> bytes:
+        return b""
+
+    def restore(self, saved: bytes) -> None:
+        """Take up the state that `save` gave."""
+
+    def replay(self, command: Command) -> None:
+        """Take note of a command that was admitted before a restart."""
+
+
+class Outlet:
+    """Takes each command as it is read, in place of the block."""
+
+    def put(self, command: Command) -> None:
+        raise NotImplementedError
+
+
+class Reader:
+    def __init__(self, job: Job) -> None:
+        settings = job.settings
+        self.symbols: Final = Names("symbol", settings.max_name_bytes, settings.max_symbols)
+        self.clients: Final = Names("client", settings.max_name_bytes, settings.max_clients)
+        self.command: Final = Command()
+        self.gate: Gate | None = None
+        self.outlet: Outlet | None = None
+        self.line: i64 = 0
+        self.records: i64 = 0
+        self.max_line_bytes: i64 = settings.max_line_bytes
+        self.gave_up = False  # a bad record will end the run, so the rest needs no reading
+        self._stops_at_errors = job.stops_at_errors()
+        self._commands: Final = BytesWriter()
+        self._latest_time: i64 = 0
+        self._problems: list[Problem] = []
+        self._notices: list[tuple[int, str]] = []
+        self._places: list[int] = []
+        self._next_line: i64 = 0
+
+    def read(self, data: bytes) -> None:
+        """Add the records of whole lines to the block under way."""
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """The input has ended: refuse a record that is still open."""
+
+    def accept(self, line: i64) -> None:
+        """Add `self.command` as the record that starts on this line."""
+        command = self.command
+        command.index = self._count_record(line)
+        if self.outlet is not None:
+            self.outlet.put(command)
+        else:
+            command.pack(self._commands)
+            self._latest_time = max(self._latest_time, command.time)
+
+    def refuse(self, line: i64, cause: str) -> None:
+        self._problems.append((self._count_record(line), self.command.id, cause))
+        self.gave_up = self._stops_at_errors
+
+    def notice(self, line: i64, text: str) -> None:
+        self._notices.append((line, text))
+
+    def take(self) -> Block:
+        block = Block(
+            self.records,
+            self.line,
+            self._latest_time,
+            self.symbols.take_fresh(),
+            self.clients.take_fresh(),
+            self._commands.getvalue(),
+            self._problems,
+            self._notices,
+            self._places,
+        )
+        self._commands.truncate(0)
+        self._problems, self._notices, self._places = [], [], []
+        self.records = self.line = self._next_line = 0
+        return block
+
+    def too_long(self) -> str:
+        return f"line is longer than {self.max_line_bytes:,} bytes (max_line_bytes)"
+
+    def _count_record(self, line: i64) -> i64:
+        if line != self._next_line:
+            self._places.append(self.records)
+            self._places.append(line)
+        self._next_line = line + 1
+        self.records += 1
+        return self.records - 1
+
+
+class LineReader(Reader):
+    """A record a line. A line that fails as it stands is tidied and given to `parse` again."""
+
+    def __init__(self, job: Job, separator: i64) -> None:
+        super().__init__(job)
+        self._separator = separator
+
+    def parse(self, line: Scanner, command: Command) -> None:
+        """Fill in the cleared command from one line, or raise BadRecord."""
+        raise NotImplementedError
+
+    def tidied(self, line: bytes) -> list[bytes]:
+        """The forms in which to try an untidy line; none if it is blank."""
+        if b"\x1f" in line:
+            raise BadRecord("the line has a control character")
+        return ["\x1f".join(fields).encode() for fields in readings(line)]
+
+    def read(self, data: bytes) -> None:
+        scanner = Scanner(data, self._separator)
+        size: i64 = len(data)
+        while scanner.at < size and not self.gave_up:
+            start = scanner.at
+            if scanner.peek() != NEWLINE and not self._read_clean(scanner):
+                scanner.at = data.find(b"\n", start)
+                self._read_untidy(data[start : scanner.at])
+            scanner.at += 1
+            self.line += 1
+
+    def _read_clean(self, scanner: Scanner) -> bool:
+        start = scanner.at
+        try:
+            self._parse_whole(scanner)
+        except BadRecord:
+            return False
+        if scanner.at - start > self.max_line_bytes:
+            return False
+        self.accept(self.line)
+        return True
+
+    def _read_untidy(self, line: bytes) -> None:
+        self.command.clear()
+        try:
+            if len(line) > self.max_line_bytes:
+                raise BadRecord(self.too_long())
+            self._read_any(self.tidied(line))
+        except BadRecord as fault:
+            self.refuse(self.line, str(fault))
+
+    def _read_any(self, forms: list[bytes]) -> None:
+        for number, form in enumerate(forms, 1):
+            try:
+                self._parse_whole(Scanner(form, TIDIED))
+            except BadRecord:
+                if number == len(forms):
+                    raise
+            else:
+                self.accept(self.line)
+                return
+
+    def _parse_whole(self, scanner: Scanner) -> None:
+        self.command.clear()
+        self.parse(scanner, self.command)
+        scanner.end()
+
+
+def open_reader(job: Job) -> Reader:
+    module = import_module(f"shardmarket.gateway.readers.{job.format.name}")
+    reader: Reader = module.open_reader(job)
+    return reader

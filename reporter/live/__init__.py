@@ -1,1 +1,0 @@
-"""The reporter of a server: each client's events, and market data."""

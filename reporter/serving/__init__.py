@@ -1,0 +1,1 @@
+"""A server's reporter: events for sessions, and market data."""

@@ -1,0 +1,72 @@
+"""The reporter stage of a server. It prints nothing: all goes back through the gateway, which
+holds it until the journal is synced."""
+
+from collections.abc import Callable
+from typing import Any
+
+from shardmarket.core.job import Job
+from shardmarket.core.messages import ALL_DEPTH, SAVE, Answer, Header, Reply
+from shardmarket.reporter.assembly import open_writer
+from shardmarket.reporter.listener import Context
+from shardmarket.reporter.reporter import Reporter
+from shardmarket.reporter.serving.delivery import Postman
+from shardmarket.reporter.serving.market_data import MarketData
+from shardmarket.reporter.statistics.totals import Totals
+from shardmarket.reporter.statistics.transfers import Transfers
+
+
+class _Report(bytearray):
+    """Catches the end-of-day report."""
+
+    write = bytearray.extend
+
+    def warn(self, message: str) -> None:
+        self.extend(f"{message}\n".encode())
+
+    def create(self, path: str) -> Callable[[bytes], None]:
+        raise AssertionError("a server's job names no files")
+
+
+class LiveReporter:
+    def __init__(self, job: Job) -> None:
+        self._report = _Report()
+        context = Context(job, self._report)
+        self._postman = Postman(context, open_writer(context, job.format.name))
+        self._market_data = MarketData(context)
+        self._totals = Totals(context)
+        self._transfers = Transfers(context)
+        listeners = [self._postman, self._market_data, self._totals, self._transfers]
+        self._reporter = Reporter(context, listeners)
+
+    def process(self, header: Header, replies: list[Reply]) -> Answer:
+        self._reporter.process(header, replies)
+        if header.saved:
+            self._restore(header.saved)
+        is_snapshot = bool(header.asks & ALL_DEPTH)
+        describe = self._market_data.describe
+        expiries = [reply.next_expiry for reply in replies if reply.next_expiry >= 0]
+        return Answer(
+            self._postman.take_letters(),
+            [describe(depth, is_snapshot) for reply in replies for depth in reply.depths],
+            min(expiries, default=-1),
+            self._totals.tally.trades,
+            self._save(replies) if header.asks & SAVE else {},
+            bytes(self._report),
+        )
+
+    def _save(self, replies: list[Reply]) -> dict[str, Any]:
+        return {
+            "books": [book for reply in replies for book in reply.books],
+            "reporter": {
+                "postman": self._postman.save(),
+                "market_data": self._market_data.save(),
+                "totals": self._totals.tally.save(),
+                "accounts": self._transfers.accounts.save(),
+            },
+        }
+
+    def _restore(self, saved: dict[str, Any]) -> None:
+        self._postman.restore(saved["postman"])
+        self._market_data.restore(saved["market_data"])
+        self._totals.tally.restore(list(saved["totals"]))
+        self._transfers.accounts.restore(list(saved["accounts"]))

@@ -1,0 +1,1 @@
+"""`Client` and `Subscriber`: the other end of a server."""

@@ -1,0 +1,1 @@
+"""What every stage shares: commands, events, messages, formats and exact numbers."""

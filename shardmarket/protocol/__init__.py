@@ -1,0 +1,1 @@
+"""What a server and its clients agree on: control lines, topics, addresses and keys."""

@@ -1,0 +1,74 @@
+"""`/health` and `/metrics` over HTTP, from a thread of their own."""
+
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from shardmarket.protocol.addresses import Address
+
+_MEANINGS = {
+    "commands_total": "Commands numbered since the data folder was made",
+    "trades_total": "Trades since the data folder was made",
+    "refused_total": "Bad records since this server started",
+    "journal_syncs_total": "Journal entries synced since this server started",
+    "journal_bytes_total": "Journal bytes written since this server started",
+    "worker_restarts_total": "Times that the shards and reporter were replaced",
+    "dropped_clients_total": "Clients dropped for leaving output unread",
+    "connections": "Open connections",
+    "sessions": "Open sessions, with or without a connection",
+}
+
+
+class _Figures(Collector):
+    def __init__(self, read: Callable[[], dict[str, int]]) -> None:
+        self._read = read
+
+    def collect(self) -> Iterator[Metric]:
+        for name, value in self._read().items():
+            family = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+            yield family(f"shardmarket_{name}", _MEANINGS[name], value=value)
+
+
+def serve_http(
+    address: Address, health: Callable[[], str], figures: Callable[[], dict[str, int]]
+) -> Address:
+    registry = CollectorRegistry()
+    registry.register(_Figures(figures))
+
+    class Handler(BaseHTTPRequestHandler):
+        timeout = 5
+
+        def do_GET(self) -> None:
+            path = self.path.partition("?")[0]
+            if path == "/metrics":
+                self._answer(200, generate_latest(registry), CONTENT_TYPE_LATEST)
+            elif path in ("/health", "/healthz"):
+                state = health()
+                self._answer(200 if state == "ok" else 503, f"{state}\n".encode())
+            else:
+                self._answer(404, b"try /health or /metrics\n")
+
+        def _answer(self, status: int, body: bytes, kind: str = "text/plain") -> None:
+            self.send_response(status)
+            self.send_header("Content-Type", kind)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, format: str, *args: object) -> None:
+            """A scrape is not news."""
+
+    class Server(ThreadingHTTPServer):
+        address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+
+        def handle_error(self, request: object, client_address: object) -> None:
+            """Nor is a scraper that hangs up."""
+
+    server = Server(address, Handler)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    return address._replace(port=server.server_port)

@@ -1,0 +1,1 @@
+"""The journal, snapshots and saved markets, in every stored version."""

@@ -1,0 +1,1 @@
+"""The data structures under the rules. Nothing here trades."""

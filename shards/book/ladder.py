@@ -1,0 +1,190 @@
+"""One side of one book: its price levels, in order.
+
+A level's key is its price, negated for sells, so on both sides the higher key is the better
+and the rules are written once.
+
+Levels lie in short sorted runs. The best run is the ladder object itself, so the usual order
+touches one small array; a deep book splits off further runs, found by bisection.
+"""
+
+from collections.abc import Iterator
+from typing import Final, final
+
+from librt.vecs import extend, vec
+from mypy_extensions import i64
+
+from shardmarket.shards.book.orders import NO_ORDER
+
+NO_KEY: Final[i64] = -(1 << 62)  # worse than every price
+
+_KEY: Final[i64] = 0
+_ENDS: Final[i64] = 1  # last << 32 | first
+_SHARES: Final[i64] = 2
+_LEVEL: Final[i64] = 3
+_FULL_RUN: Final[i64] = 96 * _LEVEL
+
+
+def key_of(side: i64, price: i64) -> i64:
+    return price * (1 - 2 * side)
+
+
+@final
+class Ladder:
+    """A run of levels, worst first. A level is known by its offset, until the run changes."""
+
+    def __init__(self) -> None:
+        self.best_key: i64 = NO_KEY
+        self._cells = vec[i64]()
+        self._end: i64 = 0
+        self._floor: i64 = NO_KEY  # lower keys belong to a deeper run
+        self._deeper: list[Ladder] | None = None  # worst first
+
+    def first_order(self) -> i64:
+        """The order with the best price and time. The ladder must not be empty."""
+        return self.first(self._end - _LEVEL)
+
+    def first_order_of(self, depth: i64) -> i64:
+        """The first order so many levels from the best, if that is in this run; else NO_ORDER."""
+        level = self._end - _LEVEL * (depth + 1)
+        return self.first(level) if level >= 0 else NO_ORDER
+
+    def best_price(self) -> i64:
+        if not self._end:
+            return 0
+        return -self.best_key if self.best_key < 0 else self.best_key
+
+    def best_shares(self) -> i64:
+        return self.shares(self._end - _LEVEL) if self._end else i64(0)
+
+    def key(self, level: i64) -> i64:
+        return self._cell(level + _KEY)
+
+    def first(self, level: i64) -> i64:
+        return self._cell(level + _ENDS) & 0xFFFFFFFF
+
+    def last(self, level: i64) -> i64:
+        return self._cell(level + _ENDS) >> 32
+
+    def set_ends(self, level: i64, first: i64, last: i64) -> None:
+        self._cells[level + _ENDS] = last << 32 | first
+
+    def shares(self, level: i64) -> i64:
+        return self._cell(level + _SHARES)
+
+    def add_shares(self, level: i64, change: i64) -> None:
+        self._cells[level + _SHARES] += change
+
+    def shares_at(self, key: i64) -> i64:
+        run = self.run_for(key)
+        level = run.find(key)
+        return run.shares(level) if level >= 0 and run.key(level) == key else i64(0)
+
+    def levels(self) -> Iterator[tuple[int, int, int]]:
+        """Key, shares and first order of each level, best first. O(1) a level."""
+        run = self
+        deeper = self._deeper or []
+        remaining = len(deeper)
+        while True:
+            for level in range(run._end - _LEVEL, -1, -_LEVEL):
+                yield run.key(level), run.shares(level), run.first(level)
+            if not remaining:
+                return
+            remaining -= 1
+            run = deeper[remaining]
+
+    def run_for(self, key: i64) -> "Ladder":
+        """The run that holds the key, or would. O(1) near the best price, else O(log n)."""
+        if key >= self._floor:
+            return self
+        assert self._deeper is not None
+        return self._deeper[_run_number(self._deeper, key)]
+
+    def find(self, key: i64) -> i64:
+        """This run's best level that is no better than the key; negative if there is none."""
+        level = self._end - _LEVEL
+        while level >= 0 and self.key(level) > key:
+            level -= _LEVEL
+        return level
+
+    def make_room(self, key: i64) -> "Ladder":
+        """The run for the key, split first if it is full."""
+        run = self.run_for(key)
+        if run._end < _FULL_RUN:
+            return run
+        self._split(run)
+        return self.run_for(key)
+
+    def open_level(self, key: i64) -> i64:
+        """This run's level with the key, which is added, empty, if it is new."""
+        below = self.find(key)
+        if below >= 0 and self.key(below) == key:
+            return below
+        if self._end == len(self._cells):
+            self._cells = extend(self._cells, vec[i64]([0] * (4 * _LEVEL)))
+        level = below + _LEVEL
+        cells = self._cells
+        for cell in range(self._end - 1, level - 1, -1):
+            cells[cell + _LEVEL] = cells[cell]
+        self._end += _LEVEL
+        cells[level + _KEY] = key
+        cells[level + _ENDS] = NO_ORDER
+        cells[level + _SHARES] = 0
+        self._note_best()
+        return level
+
+    def close_level(self, run: "Ladder", level: i64) -> None:
+        run._end -= _LEVEL
+        cells = run._cells
+        for cell in range(level, run._end):
+            cells[cell] = cells[cell + _LEVEL]
+        if not run._end:
+            self._drop(run)
+        self._note_best()
+
+    def _cell(self, at: i64) -> i64:
+        return self._cells[at]
+
+    def _note_best(self) -> None:
+        self.best_key = self.key(self._end - _LEVEL) if self._end else NO_KEY
+
+    def _split(self, run: "Ladder") -> None:
+        """Move the worse half of a run into a new run below it."""
+        half: i64 = _FULL_RUN // 2
+        worse = Ladder()
+        worse._cells = run._cells[:half]
+        worse._end = half
+        worse._floor = run._floor
+        if self._deeper is None:
+            self._deeper = []
+        number = len(self._deeper) if run is self else int(_run_number(self._deeper, run._floor))
+        self._deeper.insert(number, worse)
+        run._cells = run._cells[half : run._end]
+        run._end -= half
+        run._floor = run._cells[_KEY]
+
+    def _drop(self, empty: "Ladder") -> None:
+        deeper = self._deeper
+        if not deeper:
+            return
+        if empty is self:
+            below = deeper.pop()
+            self._cells = below._cells
+            self._end = below._end
+            self._floor = below._floor
+        else:
+            number = _run_number(deeper, empty._floor)
+            deeper.pop(number)
+            above = deeper[number] if number < len(deeper) else self
+            above._floor = empty._floor
+
+
+def _run_number(runs: list[Ladder], key: i64) -> i64:
+    low: i64 = 0
+    high: i64 = len(runs) - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if runs[middle]._floor <= key:
+            low = middle
+        else:
+            high = middle - 1
+    return low
