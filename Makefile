@@ -45,7 +45,7 @@ test-cluster: $(TESTING) $(call extras,ray)
 	$(BIN)/pytest -m cluster
 
 test-long: $(TESTING)
-	FAULT_ROUNDS=200 FUZZ_SECONDS=600 $(BIN)/pytest tests/test_faults.py tests/test_fuzz.py
+	FAULT_ROUNDS=200 FUZZ_SECONDS=600 $(BIN)/pytest tests/server/test_faults.py tests/gateway/test_fuzz.py
 
 lint: $(call extras,lint watch)
 	$(BIN)/ruff check .
