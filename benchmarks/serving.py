@@ -42,10 +42,10 @@ def echo(scratch):
         script = [sys.executable, "-m", "benchmarks.echo"]
         started(stack, [*script, "relay", shard, reporter])
         started(stack, [*script, "relay", reporter, gateway])
-        front = started(
+        acceptor = started(
             stack, [*script, "gateway", gateway, shard, scratch / "echo"], stdout=subprocess.PIPE
         )
-        yield f"127.0.0.1:{next(front.stdout).strip()}"
+        yield f"127.0.0.1:{next(acceptor.stdout).strip()}"
 
 
 def round_trips(address):

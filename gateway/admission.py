@@ -9,7 +9,7 @@ from shardmarket.config.limits import MAX_TIME
 from shardmarket.core.commands import ANONYMOUS, NO_TIME, Command
 from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway.readers.reader import Gate
+from shardmarket.gateway.readers.reader import OrderedCheck
 from shardmarket.gateway.router import time_goes_back
 
 
@@ -25,8 +25,8 @@ class Sender:
 
 
 @final
-class Admission(Gate):
-    def __init__(self, job: Job, then: Gate | None) -> None:
+class Admission(OrderedCheck):
+    def __init__(self, job: Job, then: OrderedCheck | None) -> None:
         self.time: i64 = NO_TIME  # the market's; NO_TIME until a record states one
         self._then = then
         self._has_clock = job.format.has_clock

@@ -11,7 +11,7 @@ class Gateway:
     def __init__(self, job: Job, shards: int, first_line: int = 1) -> None:
         self._sequencer = Sequencer(first_line)
         self._reader = open_reader(job)
-        self._router = Router(job, shards, self._reader.gate)
+        self._router = Router(job, shards, self._reader.check)
         self._router.follow(self._reader)
         self._closing_asks = CLOSE | job.closing_asks()
 

@@ -14,17 +14,17 @@ from shardmarket.core.messages import Header, Problem, Routed
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.gateway.names import too_many
-from shardmarket.gateway.readers.reader import Block, Gate, Outlet, Reader
+from shardmarket.gateway.readers.reader import Block, CommandSink, OrderedCheck, Reader
 from shardmarket.gateway.sequencer import Ticket
 
 
 @final
-class Router(Outlet):
+class Router(CommandSink):
     """Serves one reader, whose own numbers for names it turns into everyone's."""
 
-    def __init__(self, job: Job, shards: int, gate: Gate | None) -> None:
+    def __init__(self, job: Job, shards: int, check: OrderedCheck | None) -> None:
         self.time: i64 = 0
-        self._gate = gate
+        self._check = check
         self._fanout: Final = Fanout(shards)
         self._command: Final = Command()
         self._symbols = vec[i64]()
@@ -49,7 +49,7 @@ class Router(Outlet):
         It must be the only reader, so that its numbers for names are everyone's.
         """
         self._reader = reader
-        reader.outlet = self
+        reader.sink = self
 
     def route(self, block: Block, ticket: Ticket, asks: int = 0, senders: bytes = b"") -> Routed:
         if self._reader is None:
@@ -111,8 +111,8 @@ class Router(Outlet):
             self._has_joined = append(self._has_joined, False)
 
     def _route(self, command: Command) -> None:
-        if self._gate is not None:
-            self._gate.admit(command)
+        if self._check is not None:
+            self._check.admit(command)
         own_client = command.client
         command.symbol = self._symbols[command.symbol]
         command.client = self._clients[own_client]

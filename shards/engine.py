@@ -19,11 +19,11 @@ from shardmarket.core.events import (
 )
 from shardmarket.core.job import Job
 from shardmarket.shards.book.books import Books
-from shardmarket.shards.book.prefetch import AHEAD, Warmer
+from shardmarket.shards.book.prefetch import AHEAD, Prefetcher
 from shardmarket.shards.event_log import EventLog
-from shardmarket.shards.feed_handler import Mirror
+from shardmarket.shards.feed_handler import FeedHandler
 from shardmarket.shards.matcher import Matcher
-from shardmarket.shards.observer import Watch
+from shardmarket.shards.observer import BookObserver
 
 
 @final
@@ -33,28 +33,32 @@ class Engine:
         log = EventLog(books, job.wanted_events())
         self.books: Final = books
         self.log: Final = log
-        self.warmer: Final = Warmer(books)
+        self.prefetcher: Final = Prefetcher(books)
         self.touched: set[int] | None = None  # set it to learn which books change
         self._matcher: Final = Matcher(books, log, job.format.seller_sets_price)
-        self._mirror: Final = Mirror(books, log)
-        self._watch: Final = Watch(job, books, log)
-        self._mirrors = job.format.mirrors
+        self._feed_handler: Final = FeedHandler(books, log)
+        self._observer: Final = BookObserver(job, books, log)
+        self._is_venue_feed = job.format.is_venue_feed
 
     def add_symbol(self) -> None:
         self.books.add_symbol()
-        self._watch.add_symbol()
+        self._observer.add_symbol()
 
     def apply(self, command: Command) -> None:
         log = self.log
         log.position = command.index * STEPS + COMMAND_STEP
         log.time = command.time
-        obeyed = self._mirror.apply(command) if self._mirrors else self._matcher.apply(command)
+        obeyed = (
+            self._feed_handler.apply(command)
+            if self._is_venue_feed
+            else self._matcher.apply(command)
+        )
         if log.wanted & EXTREME and obeyed and command.op == NEW:
-            self._watch.note_order(command)
+            self._observer.note_order(command)
         if log.wanted & QUOTE and obeyed:
-            self._watch.note_quote(command.symbol)
+            self._observer.note_quote(command.symbol)
         if log.wanted & SAMPLE:
-            self._watch.count_toward_sample(command.symbol)
+            self._observer.count_toward_sample(command.symbol)
         if self.touched is not None:
             self.touched.add(command.symbol)
 
@@ -74,7 +78,7 @@ class Engine:
         log.position = index * STEPS + EXPIRY_STEP
         for at in range(len(due)):
             if at % AHEAD == 0:
-                self.warmer.before_expiry(due, at)
+                self.prefetcher.before_expiry(due, at)
             slot = due[at]
             if books.expiry.is_due(slot):
                 if follows_symbols:
@@ -84,7 +88,7 @@ class Engine:
         if log.wanted & QUOTE:
             log.position = index * STEPS + REQUOTE_STEP
             for symbol in sorted(symbols):
-                self._watch.note_quote(symbol)
+                self._observer.note_quote(symbol)
         if self.touched is not None:
             self.touched |= symbols
 

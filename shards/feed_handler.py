@@ -20,7 +20,7 @@ from shardmarket.shards.event_log import EventLog
 
 
 @final
-class Mirror:
+class FeedHandler:
     def __init__(self, books: Books, log: EventLog) -> None:
         self._books: Final = books
         self._log: Final = log

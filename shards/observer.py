@@ -24,7 +24,7 @@ _FIELDS: Final[i64] = 7
 
 
 @final
-class Watch:
+class BookObserver:
     def __init__(self, job: Job, books: Books, log: EventLog) -> None:
         self._books: Final = books
         self._log: Final = log

@@ -73,7 +73,7 @@ class Shard:
         live = len(senders) > 0
         for at in range(0, i64(len(commands)), COMMAND_BYTES):
             if at % (AHEAD * COMMAND_BYTES) == 0:
-                engine.warmer.before_commands(commands, at)
+                engine.prefetcher.before_commands(commands, at)
             command.unpack(commands, at)
             command.seq = first_seq + command.index
             if not self._has_ids:

@@ -10,7 +10,7 @@ from shardmarket.core.int_table import MISSING, IntTable
 from shardmarket.core.job import Job
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
-from shardmarket.gateway.readers.reader import Gate, LineReader, Reader
+from shardmarket.gateway.readers.reader import LineReader, OrderedCheck, Reader
 from shardmarket.gateway.readers.scanner import SPACE, Scanner, word
 
 _PLACE: Final[i64] = word("O")
@@ -28,7 +28,7 @@ _MAX_SYMBOL_LETTERS: Final = 8
 class CrossReader(LineReader):
     def __init__(self, job: Job) -> None:
         super().__init__(job, SPACE)
-        self.gate = UsedIds()
+        self.check = UsedIds()
         self.symbols.rule = _check_symbol
 
     def parse(self, line: Scanner, command: Command) -> None:
@@ -67,7 +67,7 @@ def _check_symbol(symbol: str) -> None:
 
 
 @final
-class UsedIds(Gate):
+class UsedIds(OrderedCheck):
     """The symbol of every id ever accepted: ids are never reused, and a cancel has no symbol."""
 
     def __init__(self) -> None:

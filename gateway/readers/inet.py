@@ -14,7 +14,7 @@ from shardmarket.gateway.input import decoding
 from shardmarket.gateway.input.cutting import whole_lines
 from shardmarket.gateway.input.source import Source
 from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
-from shardmarket.gateway.readers.reader import Gate, LineReader, Reader
+from shardmarket.gateway.readers.reader import LineReader, OrderedCheck, Reader
 from shardmarket.gateway.readers.scanner import COMMA, SPACE, Scanner, word
 
 _ADD: Final[i64] = word("A")
@@ -27,7 +27,7 @@ class InetReader(LineReader):
     def __init__(self, job: Job) -> None:
         super().__init__(job, COMMA)
         if job.times:
-            self.gate = StatedTimes(job.times)
+            self.check = StatedTimes(job.times)
 
     def read(self, data: bytes) -> None:
         super().read(data.replace(b" @ ", b",@ ") if b"@" in data else data)
@@ -59,7 +59,7 @@ class InetReader(LineReader):
 
 
 @final
-class StatedTimes(Gate):
+class StatedTimes(OrderedCheck):
     """The file of `--times`: a count, then one time a line."""
 
     def __init__(self, path: str) -> None:

@@ -34,7 +34,7 @@ class Block(NamedTuple):
         return Block(self.records, self.lines, self.latest_time, self.symbols, self.clients)
 
 
-class Gate:
+class OrderedCheck:
     """A check that needs the commands in order. With one, blocks are not parsed side by side."""
 
     def admit(self, command: Command) -> None:
@@ -51,7 +51,7 @@ class Gate:
         """Take note of a command that was admitted before a restart."""
 
 
-class Outlet:
+class CommandSink:
     """Takes each command as it is read, in place of the block."""
 
     def put(self, command: Command) -> None:
@@ -64,8 +64,8 @@ class Reader:
         self.symbols: Final = Names("symbol", settings.max_name_bytes, settings.max_symbols)
         self.clients: Final = Names("client", settings.max_name_bytes, settings.max_clients)
         self.command: Final = Command()
-        self.gate: Gate | None = None
-        self.outlet: Outlet | None = None
+        self.check: OrderedCheck | None = None
+        self.sink: CommandSink | None = None
         self.line: i64 = 0
         self.records: i64 = 0
         self.max_line_bytes: i64 = settings.max_line_bytes
@@ -89,8 +89,8 @@ class Reader:
         """Add `self.command` as the record that starts on this line."""
         command = self.command
         command.index = self._count_record(line)
-        if self.outlet is not None:
-            self.outlet.put(command)
+        if self.sink is not None:
+            self.sink.put(command)
         else:
             command.pack(self._commands)
             self._latest_time = max(self._latest_time, command.time)

@@ -21,12 +21,12 @@ class Trades(Table):
             Column("taker_side", is_text=True),
             Column("maker"),
         ]
-        if not rules.mirrors:
+        if not rules.is_venue_feed:
             columns.append(Column("taker"))
         if rules.has_clients:
             columns += [Column("buyer", is_text=True), Column("seller", is_text=True)]
         super().__init__(context, TRADE, context.job.export_trades, columns)
-        self._has_taker = not rules.mirrors
+        self._has_taker = not rules.is_venue_feed
         self._has_clients = rules.has_clients
 
     def on_event(self, event: Event) -> None:

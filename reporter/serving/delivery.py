@@ -12,7 +12,7 @@ from shardmarket.reporter.listener import Context, Listener
 
 
 @final
-class _Letter:
+class _Outbox:
     def __init__(self) -> None:
         parts: list[bytes] = []
         self.parts = parts
@@ -20,12 +20,12 @@ class _Letter:
 
 
 @final
-class Postman(Listener):
+class Delivery(Listener):
     def __init__(self, context: Context, writer: Listener) -> None:
         super().__init__(context, writer.kinds)
         self._writer = writer
         self._senders = b""
-        self._letters: dict[int, _Letter] = {}
+        self._outboxes: dict[int, _Outbox] = {}
         self._addressee: i64 = -1
         self._open: set[int] = set()
         self._heirs: dict[int, int] = {}  # client: the session that last spoke as it
@@ -62,14 +62,14 @@ class Postman(Listener):
             self._writer.out.end_line(f"error: {cause}\n".encode())
         return True
 
-    def take_letters(self) -> list[tuple[int, bytes]]:
+    def take_outputs(self) -> list[tuple[int, bytes]]:
         """Each session's output since the last call."""
-        letters = self._letters
-        self._letters = {}
+        outputs = self._outboxes
+        self._outboxes = {}
         self._addressee = -1
-        for letter in letters.values():
-            letter.text.flush()
-        return [(session, b"".join(letter.parts)) for session, letter in letters.items()]
+        for outbox in outputs.values():
+            outbox.text.flush()
+        return [(session, b"".join(outbox.parts)) for session, outbox in outputs.items()]
 
     def save(self) -> list[Any]:
         return [sorted(self._open), list(self._heirs.items())]
@@ -83,8 +83,8 @@ class Postman(Listener):
 
     def _address(self, session: i64) -> None:
         if session != self._addressee:
-            letter = self._letters.get(session)
-            if letter is None:
-                letter = self._letters[session] = _Letter()
+            outbox = self._outboxes.get(session)
+            if outbox is None:
+                outbox = self._outboxes[session] = _Outbox()
             self._addressee = session
-            self._writer.out = letter.text
+            self._writer.out = outbox.text

@@ -9,7 +9,7 @@ from shardmarket.core.messages import ALL_DEPTH, SAVE, Answer, Header, Reply
 from shardmarket.reporter.assembly import open_writer
 from shardmarket.reporter.listener import Context
 from shardmarket.reporter.reporter import Reporter
-from shardmarket.reporter.serving.delivery import Postman
+from shardmarket.reporter.serving.delivery import Delivery
 from shardmarket.reporter.serving.market_data import MarketData
 from shardmarket.reporter.statistics.totals import Totals
 from shardmarket.reporter.statistics.transfers import Transfers
@@ -31,11 +31,11 @@ class LiveReporter:
     def __init__(self, job: Job) -> None:
         self._report = _Report()
         context = Context(job, self._report)
-        self._postman = Postman(context, open_writer(context, job.format.name))
+        self._delivery = Delivery(context, open_writer(context, job.format.name))
         self._market_data = MarketData(context)
         self._totals = Totals(context)
         self._transfers = Transfers(context)
-        listeners = [self._postman, self._market_data, self._totals, self._transfers]
+        listeners = [self._delivery, self._market_data, self._totals, self._transfers]
         self._reporter = Reporter(context, listeners)
 
     def process(self, header: Header, replies: list[Reply]) -> Answer:
@@ -46,7 +46,7 @@ class LiveReporter:
         describe = self._market_data.describe
         expiries = [reply.next_expiry for reply in replies if reply.next_expiry >= 0]
         return Answer(
-            self._postman.take_letters(),
+            self._delivery.take_outputs(),
             [describe(depth, is_snapshot) for reply in replies for depth in reply.depths],
             min(expiries, default=-1),
             self._totals.tally.trades,
@@ -58,7 +58,7 @@ class LiveReporter:
         return {
             "books": [book for reply in replies for book in reply.books],
             "reporter": {
-                "postman": self._postman.save(),
+                "postman": self._delivery.save(),
                 "market_data": self._market_data.save(),
                 "totals": self._totals.tally.save(),
                 "accounts": self._transfers.accounts.save(),
@@ -66,7 +66,7 @@ class LiveReporter:
         }
 
     def _restore(self, saved: dict[str, Any]) -> None:
-        self._postman.restore(saved["postman"])
+        self._delivery.restore(saved["postman"])
         self._market_data.restore(saved["market_data"])
         self._totals.tally.restore(list(saved["totals"]))
         self._transfers.accounts.restore(list(saved["accounts"]))

@@ -9,13 +9,13 @@ from shardmarket.core.events import LISTED, SAMPLE, Event
 from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import file_name_part
-from shardmarket.reporter.writers.venue import MirrorWriter
+from shardmarket.reporter.writers.venue import VenueWriter
 
 _DECIMALS: Final = 6
 
 
 @final
-class FeedWriter(MirrorWriter):
+class FeedWriter(VenueWriter):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         job = context.job

@@ -8,7 +8,7 @@ from sortedcontainers import SortedList
 from shardmarket.core.commands import BUY, SELL
 from shardmarket.core.events import LEVEL, SAMPLE, Event
 from shardmarket.reporter.listener import Context, Listener
-from shardmarket.reporter.writers.venue import MirrorWriter
+from shardmarket.reporter.writers.venue import VenueWriter
 
 
 @final
@@ -40,7 +40,7 @@ class _Columns:
 
 
 @final
-class LobsterWriter(MirrorWriter):
+class LobsterWriter(VenueWriter):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         levels = context.job.levels

@@ -3,7 +3,7 @@
 from shardmarket.reporter.listener import Context, Listener
 
 
-class MirrorWriter(Listener):
+class VenueWriter(Listener):
     def __init__(self, context: Context) -> None:
         super().__init__(context, context.job.format.writes)
         self.unknown_orders = 0

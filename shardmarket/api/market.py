@@ -7,7 +7,7 @@ from typing import Any, Self, Unpack
 from shardmarket.api.arguments import PRICE_DECIMALS
 from shardmarket.api.event import Event
 from shardmarket.api.exact import exact
-from shardmarket.api.order_entry import Desk
+from shardmarket.api.order_entry import OrderEntry
 from shardmarket.api.values import (
     Depth,
     Level,
@@ -42,7 +42,7 @@ class Market:
 
     def __init__(self, *, commission_rate: Price = "0.01") -> None:
         self._settings = checked_settings(commission_rate=commission_rate)
-        self._desk = Desk(self._settings)
+        self._entry = OrderEntry(self._settings)
 
     def buy(
         self, symbol: str, qty: int, price: Price | None = None, **terms: Unpack[Terms]
@@ -53,19 +53,19 @@ class Market:
         "fok"), `expires`, `post_only`, `stp` ("cancel_newest", "cancel_oldest" or "cancel_both")
         and `time`.
         """
-        return self._desk.place(BUY, symbol, qty, price, terms)
+        return self._entry.place(BUY, symbol, qty, price, terms)
 
     def sell(
         self, symbol: str, qty: int, price: Price | None = None, **terms: Unpack[Terms]
     ) -> list[Event]:
         """Place a sell order. The arguments are those of `buy`."""
-        return self._desk.place(SELL, symbol, qty, price, terms)
+        return self._entry.place(SELL, symbol, qty, price, terms)
 
     def cancel(
         self, symbol: str, id: int, *, client: str = "", time: int | None = None
     ) -> list[Event]:
         """Remove a resting order. It is known by its symbol, id and client together."""
-        return self._desk.amend(symbol, id, client, None, None, time)
+        return self._entry.amend(symbol, id, client, None, None, time)
 
     def modify(
         self,
@@ -80,20 +80,20 @@ class Market:
         """Change a resting order. It keeps its place only at the same price and no more `qty`."""
         if price is None and qty is None:
             raise InputError("modify needs price, qty or both")
-        return self._desk.amend(symbol, id, client, price, qty, time)
+        return self._entry.amend(symbol, id, client, price, qty, time)
 
     def advance(self, time: int) -> list[Event]:
         """Move the clock, and return the `expired` events. It counts as a command in `seq`."""
-        return self._desk.advance(time)
+        return self._entry.advance(time)
 
     @property
     def time(self) -> int:
         """The latest time that a command gave."""
-        return self._desk.time
+        return self._entry.time
 
     def symbols(self) -> list[str]:
         """Every symbol that a command has named, sorted."""
-        return sorted(self._desk.symbols.names[1:])
+        return sorted(self._entry.symbols.names[1:])
 
     def quote(self, symbol: str) -> Quote:
         """The best bid and ask. O(1)."""
@@ -104,18 +104,18 @@ class Market:
         """The best `levels` of each side, or all. O(levels)."""
         if levels is not None and levels < 0:
             raise InputError(f"levels must be at least 0, not {levels}")
-        book = self._desk.book_of(symbol)
+        book = self._entry.book_of(symbol)
         sides = (
-            self._desk.engine.books.depth(book, s, levels) if book else [] for s in (BUY, SELL)
+            self._entry.engine.books.depth(book, s, levels) if book else [] for s in (BUY, SELL)
         )
         return Depth(*([Level(exact(p, PRICE_DECIMALS), qty) for p, qty in side] for side in sides))
 
     def order(self, symbol: str, id: int, *, client: str = "") -> Order | None:
         """The order if it still rests. Finished orders are forgotten, so memory stays flat."""
-        slot = self._desk.find(symbol, id, client)
+        slot = self._entry.find(symbol, id, client)
         if not slot:
             return None
-        orders = self._desk.engine.books.orders
+        orders = self._entry.engine.books.orders
         price, expires = exact(orders.price(slot), PRICE_DECIMALS), orders.expires(slot)
         return Order(
             symbol,
@@ -129,11 +129,11 @@ class Market:
 
     def totals(self) -> Totals:
         """Commission, money, trades and shares over all symbols."""
-        return totals_of(self._desk.ledger.tally, PRICE_DECIMALS)
+        return totals_of(self._entry.ledger.tally, PRICE_DECIMALS)
 
     def statistics(self, symbol: str) -> Statistics:
         """One symbol's volume and prices so far."""
-        ledger, book = self._desk.ledger, self._desk.book_of(symbol)
+        ledger, book = self._entry.ledger, self._entry.book_of(symbol)
         bar = ledger.bars.get(book)
         if bar is None:
             return Statistics()
@@ -145,10 +145,10 @@ class Market:
 
     def transfer(self, client: str) -> Transfer:
         """What one client has bought and sold so far."""
-        number = self._desk.clients.find(client)
+        number = self._entry.clients.find(client)
         if number < 0:
             return Transfer(0, 0, exact(0, 0))
-        account = self._desk.ledger.accounts.of(number)
+        account = self._entry.ledger.accounts.of(number)
         return Transfer(account.bought, account.sold, exact(account.net, PRICE_DECIMALS))
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -163,7 +163,7 @@ class Market:
         return market
 
     def __getstate__(self) -> bytes:
-        state = {"commission_rate": self._settings.commission_rate, **self._desk.save()}
+        state = {"commission_rate": self._settings.commission_rate, **self._entry.save()}
         return stored.encode("market", state)
 
     def __setstate__(self, data: bytes) -> None:
@@ -171,4 +171,4 @@ class Market:
 
     def _restore(self, state: dict[str, Any]) -> None:
         Market.__init__(self, commission_rate=state["commission_rate"])
-        self._desk.restore(state)
+        self._entry.restore(state)

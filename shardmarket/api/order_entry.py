@@ -26,7 +26,7 @@ _STPS: Final = {name: code for code, name in enumerate(STP_NAMES) if name}
 
 
 @final
-class Desk:
+class OrderEntry:
     """Arguments are all checked before anything changes."""
 
     def __init__(self, settings: Settings) -> None:

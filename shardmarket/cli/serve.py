@@ -19,7 +19,7 @@ from shardmarket.pipeline.outputs import ProcessOutputs, warn
 from shardmarket.protocol import addresses
 from shardmarket.protocol.addresses import Address, parse_address
 from shardmarket.protocol.keys import load_server_keys
-from shardmarket.server.authenticator import Guard
+from shardmarket.server.authenticator import Authenticator
 from shardmarket.server.loop import Server
 from shardmarket.server.publisher import Publisher
 from shardmarket.server.reactor import Reactor
@@ -45,9 +45,9 @@ def main(arguments: list[str]) -> int:
     with ExitStack() as stack:
         launcher = stack.enter_context(options.shard_launcher(flags))
         reactor = Reactor()
-        guard = Guard(reactor, keys, warn)
-        stack.callback(guard.close)
-        publisher = _bound(places["publish"], lambda at: Publisher(at, guard, reactor))
+        authenticator = Authenticator(reactor, keys, warn)
+        stack.callback(authenticator.close)
+        publisher = _bound(places["publish"], lambda at: Publisher(at, authenticator, reactor))
         server = Server(job, folder, reactor, publisher, launcher)
         stack.callback(server.stop)
         if "http" in places:
@@ -63,12 +63,12 @@ def main(arguments: list[str]) -> int:
             doors.append(
                 _bound(
                     places["zmq"],
-                    lambda at: ZeromqDoor(at, reactor, server.front, line_limit, guard),
+                    lambda at: ZeromqDoor(at, reactor, server.acceptor, line_limit, authenticator),
                 )
             )
         if "tcp" in places:
             doors.append(
-                _bound(places["tcp"], lambda at: TcpDoor(at, reactor, server.front, line_limit))
+                _bound(places["tcp"], lambda at: TcpDoor(at, reactor, server.acceptor, line_limit))
             )
         _drain_on_signals(reactor, server, doors)
         warn(f"market data on {publisher.address}")
@@ -147,7 +147,7 @@ def _drain_on_signals(reactor: Reactor, server: Server, doors: list[TcpDoor | Ze
     def drain() -> None:
         reactor.unwatch(reading)
         reactor.turn(0)  # take in what has already arrived
-        server.front.is_draining = True
+        server.acceptor.is_draining = True
         for door in doors:
             door.close()
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C doesn't wait

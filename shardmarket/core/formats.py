@@ -14,7 +14,7 @@ class Format(NamedTuple):
     has_clock: bool = False  # records carry a time that never goes back
     time_decimals: int = 0
     gives_durations: bool = False  # an order states how long it lives, not until when
-    mirrors: bool = False  # the records tell what a venue did, so nothing is matched
+    is_venue_feed: bool = False  # the records tell what a venue did, so nothing is matched
     seller_sets_price: bool = False
     ranks_by_time: bool = False  # a stated time, not arrival, breaks ties at one price
     ids_per_side: bool = False
@@ -69,7 +69,7 @@ FORMATS = {
             "feed",
             6,
             events.SAMPLE | events.REJECTED | events.LISTED,
-            mirrors=True,
+            is_venue_feed=True,
             lists_at_close=True,
         ),
         Format(
@@ -78,7 +78,7 @@ FORMATS = {
             events.SAMPLE | events.REJECTED | events.LEVEL,
             has_clock=True,
             time_decimals=9,
-            mirrors=True,
+            is_venue_feed=True,
         ),
         Format(
             "jsonl",

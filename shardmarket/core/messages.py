@@ -70,7 +70,7 @@ class Reply(NamedTuple):
 class Answer(NamedTuple):
     """From a server's reporter back to its gateway, for every batch."""
 
-    letters: Sequence[tuple[int, bytes]]  # a session and its output
+    outputs: Sequence[tuple[int, bytes]]  # a session and its output
     market_data: Sequence[tuple[bytes, bytes]]  # a symbol and its JSON object
     next_expiry: int
     trades: int

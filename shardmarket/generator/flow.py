@@ -45,7 +45,7 @@ class Flow:
         self._amendment: Final = Command()
         self._count: i64 = 0
         self._can_cancel = rules.has_ids
-        self._mirrors = rules.mirrors
+        self._is_venue_feed = rules.is_venue_feed
         self._has_order_types = rules.has_ids and rules.has_clients
         self._lasting_percent: i64 = 0 if bounded and not rules.has_ids else 30
 
@@ -88,7 +88,7 @@ class Flow:
         return self._random.randrange(self._symbols)
 
     def _price(self, order: Command) -> i64:
-        crosses = not self._mirrors and self._chance(30)
+        crosses = not self._is_venue_feed and self._chance(30)
         behind = -self._random.randint(0, 4) if crosses else 1 + self._skewed(20)
         return self._mids[order.symbol] + (behind if order.side == SELL else -behind)
 
@@ -112,7 +112,7 @@ class Flow:
         if kind < 10:
             change.op = MODIFY
             change.price = order.price = self._price(order)
-        elif kind < 20 or (self._mirrors and kind < 45):
+        elif kind < 20 or (self._is_venue_feed and kind < 45):
             change.op = REDUCE if kind < 20 else EXECUTE
             change.qty = self._random.randint(1, order.qty)
             order.qty -= change.qty

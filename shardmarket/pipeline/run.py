@@ -60,14 +60,14 @@ def open_pipeline(job: Job, layout: Layout, first_line: int = 1) -> Iterator[Pip
 def _open_sharded(job: Job, layout: Layout, first_line: int) -> Iterator["ShardedPipeline"]:
     from shardmarket.pipeline.loops import reporter_loop
     from shardmarket.pipeline.sharded import ShardedPipeline
-    from shardmarket.pipeline.workers import Crew
+    from shardmarket.pipeline.workers import Workers
 
     shards, parsers, launcher = layout
-    crew = Crew(job, reporter_loop, shards, parsers, may_fork=True, launch_elsewhere=launcher)
+    workers = Workers(job, reporter_loop, shards, parsers, may_fork=True, launch_elsewhere=launcher)
     try:
-        yield ShardedPipeline(crew, first_line)
+        yield ShardedPipeline(workers, first_line)
     finally:
-        crew.stop()
+        workers.stop()
 
 
 def run_input(

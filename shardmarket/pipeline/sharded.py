@@ -9,7 +9,7 @@ from shardmarket.gateway.readers.reader import Block
 from shardmarket.gateway.sequencer import Sequencer
 from shardmarket.pipeline.loops import ABORT, PARSED, RECEIPT, TEXT, TICKET
 from shardmarket.pipeline.outcome import Outcome
-from shardmarket.pipeline.workers import Crew
+from shardmarket.pipeline.workers import Workers
 
 _SPARE_CREDIT = 6
 
@@ -17,30 +17,30 @@ _SPARE_CREDIT = 6
 class ShardedPipeline:
     """A batch needs credit, which the reporter returns, so a slow reader slows the gateway."""
 
-    def __init__(self, crew: Crew, first_line: int) -> None:
-        self._crew = crew
-        self._credit = self._full_credit = _SPARE_CREDIT + 2 * len(crew.parsers)
+    def __init__(self, workers: Workers, first_line: int) -> None:
+        self._workers = workers
+        self._credit = self._full_credit = _SPARE_CREDIT + 2 * len(workers.parsers)
         self._outcome: Outcome | None = None
         self._has_failed = False
         self._poller = zmq.Poller()
-        for source in (crew.inbox.socket, *crew.alarms()):
+        for source in (workers.inbox.socket, *workers.alarms()):
             self._poller.register(source, zmq.POLLIN)
         # For blocks that parsers read
         self._sequencer = Sequencer(first_line)
         self._asks: list[int] = []  # of each block that has no ticket yet
         self._parsed: dict[int, Block] = {}
-        self._parser_seconds = [0.0] * len(crew.parsers)
+        self._parser_seconds = [0.0] * len(workers.parsers)
 
     def submit(self, routed: Routed) -> None:
         self._take_credit()
-        self._crew.dispatcher.send(routed)
+        self._workers.dispatcher.send(routed)
 
     def submit_text(self, text: bytes, asks: int = 0) -> None:
         """Have the next parser read a block, and route it once it has its ticket."""
         self._take_credit()
         number = self._sequencer.batches + len(self._asks)
         self._asks.append(asks)
-        self._crew.parsers[number % len(self._crew.parsers)].send((TEXT, number, text))
+        self._workers.parsers[number % len(self._workers.parsers)].send((TEXT, number, text))
 
     def wait_until_readable(self, fd: int) -> None:
         self._poller.register(fd, zmq.POLLIN)
@@ -62,7 +62,7 @@ class ShardedPipeline:
             return
         while self._credit < self._full_credit:
             self._attend()
-        self._crew.dispatcher.reporter.send((ABORT,))
+        self._workers.dispatcher.reporter.send((ABORT,))
         self.finish()
 
     def _take_credit(self) -> None:
@@ -73,12 +73,12 @@ class ShardedPipeline:
     def _attend(self) -> dict[object, int]:
         """Wait until something is ready, and deal with all but input."""
         ready = dict(self._poller.poll())
-        for alarm in self._crew.alarms():
+        for alarm in self._workers.alarms():
             if alarm in ready:
                 self._has_failed = True
-                raise self._crew.failure(alarm)
-        while self._crew.inbox.has_message():
-            kind, *parts = self._crew.inbox.receive()
+                raise self._workers.failure(alarm)
+        while self._workers.inbox.has_message():
+            kind, *parts = self._workers.inbox.receive()
             if kind == RECEIPT:
                 self._credit += 1
             elif kind == PARSED:
@@ -88,7 +88,7 @@ class ShardedPipeline:
         return ready
 
     def _issue_tickets(self, number: int, summary: Block, parser_seconds: float) -> None:
-        parsers = self._crew.parsers
+        parsers = self._workers.parsers
         self._parser_seconds[number % len(parsers)] = parser_seconds
         self._parsed[number] = summary
         while self._sequencer.batches in self._parsed:

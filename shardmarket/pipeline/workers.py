@@ -26,7 +26,7 @@ class RemoteShards(Protocol):
 ShardLauncher = Callable[[Job, int], RemoteShards]
 
 
-class Crew:
+class Workers:
     def __init__(
         self,
         job: Job,

@@ -21,7 +21,7 @@ _BATCH_BYTES = 1 << 20
 _STALLED_SECONDS = 30
 
 
-class Front:
+class Acceptor:
     """Nothing is sent but by `flush`, which the server calls only when the journal is synced."""
 
     def __init__(self, job: Job, gateway: LiveGateway, notify: Callable[[str], None]) -> None:

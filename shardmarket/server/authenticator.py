@@ -12,7 +12,7 @@ from shardmarket.server.reactor import Reactor
 _LINGER_MS = 1_000
 
 
-class Guard:
+class Authenticator:
     def __init__(
         self, reactor: Reactor, keys: ServerKeys | None, notify: Callable[[str], None]
     ) -> None:

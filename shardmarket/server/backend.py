@@ -14,7 +14,7 @@ from shardmarket.core.messages import Answer, Header, SavedBook
 from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.loops import live_reporter_loop
-from shardmarket.pipeline.workers import Crew, ShardLauncher
+from shardmarket.pipeline.workers import ShardLauncher, Workers
 from shardmarket.server.reactor import Reactor
 from shardmarket.storage.entry import Entry
 from shardmarket.storage.folder import DataFolder
@@ -45,12 +45,12 @@ class Backend:
         self._reactor = reactor
         self._on_entry_answered = on_entry_answered
         self._launch_elsewhere = launch_elsewhere
-        self._crew: Crew | None = None
+        self._workers: Workers | None = None
         self._watched: list[Any] = []
         self._fanout = Fanout(self._shards)
         self._flights: deque[_Flight] = deque()
-        self._sent = 0  # to this crew
-        self._answered = 0  # entries, over all crews
+        self._sent = 0  # to this workers
+        self._answered = 0  # entries, over all sets of workers
         self._replayed = 0
 
     def has_credit(self) -> bool:
@@ -60,7 +60,7 @@ class Backend:
         return not self._flights
 
     def submit(self, entry: Entry, asks: int = 0) -> None:
-        """Its answer is passed on once, however many crews come to work on it."""
+        """Its answer is passed on once, however many sets of workers come to work on it."""
         is_new = entry.header.number >= self._answered
         on_answer = partial(self._on_entry_answered, entry) if is_new else None
         self._send(entry.header._replace(asks=asks), entry.commands)
@@ -73,7 +73,7 @@ class Backend:
 
     def settle(self, in_flight: int = 0) -> None:
         """Wait for answers, attending to nothing else, until so few are outstanding."""
-        assert self._crew
+        assert self._workers
         poller = zmq.Poller()
         for source in self._watched:
             poller.register(source, zmq.POLLIN)
@@ -114,18 +114,18 @@ class Backend:
     def stop(self) -> None:
         for source in self._watched:
             self._reactor.unwatch(source)
-        if self._crew:
-            self._crew.stop()
-        self._crew = None
+        if self._workers:
+            self._workers.stop()
+        self._workers = None
 
     def _catch_up(self, first: int, snapshot: Any, replay: Callable[[Entry], None] | None) -> None:
-        crew = self._start_crew()
+        workers = self._start_workers()
         if snapshot:
             names = {kind: snapshot["gateway"][kind] for kind in ("symbols", "clients")}
             self._send(Header(0, saved=snapshot["reporter"], **names), b"", snapshot["books"])
         else:
             self._send(Header(0), b"")  # its answer shows that every worker is up
-        self._flights.append(_Flight(None, lambda _: crew.remove_socket_files()))
+        self._flights.append(_Flight(None, lambda _: workers.remove_socket_files()))
         for entry in self._folder.journal.entries(first):
             if replay and entry.header.number >= self._replayed:
                 replay(entry)
@@ -135,35 +135,35 @@ class Backend:
                 self.settle(_CREDIT)
         self.settle()
 
-    def _start_crew(self) -> Crew:
+    def _start_workers(self) -> Workers:
         self.stop()
         self._flights.clear()
         self._fanout = Fanout(self._shards)
         self._sent = 0
-        crew = self._crew = Crew(
+        workers = self._workers = Workers(
             self._job,
             live_reporter_loop,
             self._shards,
             may_fork=False,
             launch_elsewhere=self._launch_elsewhere,
         )
-        self._watched = [crew.inbox.socket, *crew.alarms()]
-        self._reactor.watch(crew.inbox.socket, self._receive)
-        for alarm in crew.alarms():
+        self._watched = [workers.inbox.socket, *workers.alarms()]
+        self._reactor.watch(workers.inbox.socket, self._receive)
+        for alarm in workers.alarms():
             self._reactor.watch(alarm, partial(self._on_alarm, alarm))
-        return crew
+        return workers
 
     def _send(self, header: Header, commands: bytes, books: Sequence[SavedBook] = ()) -> None:
-        assert self._crew
+        assert self._workers
         header = header._replace(number=self._sent)
         self._sent += 1
         books = [(symbol, saved) for symbol, saved in books]
-        self._crew.dispatcher.send((header, self._fanout.deal(header, commands, books)))
+        self._workers.dispatcher.send((header, self._fanout.deal(header, commands, books)))
 
     def _receive(self) -> None:
-        assert self._crew
-        while self._crew.inbox.has_message():
-            answer = Answer(*self._crew.inbox.receive())
+        assert self._workers
+        while self._workers.inbox.has_message():
+            answer = Answer(*self._workers.inbox.receive())
             entry_number, on_answer = self._flights.popleft()
             if entry_number is not None:
                 self._answered = max(self._answered, entry_number + 1)
@@ -171,5 +171,5 @@ class Backend:
                 on_answer(answer)
 
     def _on_alarm(self, alarm: int) -> None:
-        assert self._crew
-        raise WorkerLost(str(self._crew.failure(alarm)))
+        assert self._workers
+        raise WorkerLost(str(self._workers.failure(alarm)))

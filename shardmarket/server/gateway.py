@@ -22,7 +22,7 @@ class LiveGateway:
         self.sessions = Sessions()
         self.sequencer = Sequencer()
         self._reader = open_reader(job)
-        self._admission = Admission(job, self._reader.gate)
+        self._admission = Admission(job, self._reader.check)
         self._router = Router(job, 1, self._admission)
         self._spans: list[tuple[int, Sender]] = []
         self._active: dict[int, Session] = {}
@@ -91,11 +91,11 @@ class LiveGateway:
             self._admission.time = header.time
         for number in header.closed:
             self.sessions.forget(number)
-        if gate := self._reader.gate:
+        if check := self._reader.check:
             command = Command()
             for at in range(0, len(entry.commands), COMMAND_BYTES):
                 command.unpack(entry.commands, at)
-                gate.replay(command)
+                check.replay(command)
 
     def save(self) -> dict[str, Any]:
         """Only between entries, with every one answered."""
@@ -104,7 +104,7 @@ class LiveGateway:
             "stated_time": self._admission.time,
             "symbols": list(self.sequencer.symbols),
             "clients": list(self.sequencer.clients),
-            "gate": self._reader.gate.save() if self._reader.gate else b"",
+            "gate": self._reader.check.save() if self._reader.check else b"",
             "sessions": [session.save() for session in self.sessions.by_number.values()],
             "next_session": self.sessions.next_number,
         }
@@ -113,8 +113,8 @@ class LiveGateway:
         self._learn(saved["symbols"], saved["clients"])
         self._set_place(*saved["place"])
         self._admission.time = saved["stated_time"]
-        if self._reader.gate:
-            self._reader.gate.restore(saved["gate"])
+        if self._reader.check:
+            self._reader.check.restore(saved["gate"])
         for session in saved["sessions"]:
             self.sessions.add(Session.restored(session))
         self.sessions.next_number = saved["next_session"]

@@ -12,7 +12,7 @@ from shardmarket.core.messages import ALL_DEPTH, CHANGED_DEPTH, CLOSE, SAVE, Ans
 from shardmarket.errors import WorkerLost
 from shardmarket.pipeline.outputs import warn
 from shardmarket.pipeline.workers import ShardLauncher
-from shardmarket.server.acceptor import Front
+from shardmarket.server.acceptor import Acceptor
 from shardmarket.server.backend import Backend
 from shardmarket.server.gateway import LiveGateway
 from shardmarket.server.publisher import Publisher
@@ -42,7 +42,7 @@ class Server:
         self._publisher = publisher
         self._gateway = LiveGateway(job)
         self._backend = Backend(job, folder, reactor, self._on_answer, launch_elsewhere)
-        self.front = Front(job, self._gateway, warn)
+        self.acceptor = Acceptor(job, self._gateway, warn)
         self._keeps_time = job.settings.clock == "gateway" and job.format.has_clock
         self._next_expiry = NO_TIME
         self._unsaved = 0  # the work that a restart would repeat, in commands
@@ -57,12 +57,12 @@ class Server:
         self._backend.recover(warn, self._gateway.restore, self._gateway.replay)
         self._backend.ask(0, self._note_state)
         self._folder.journal.resume()
-        self.front.end_plain_sessions()
+        self.acceptor.end_plain_sessions()
         self._is_recovering = False
         return self._gateway.sequencer.records
 
     def run(self) -> bytes:
-        """Serve until `front.is_draining` is set and all is answered. Returns the day's report."""
+        """Serve until `acceptor.is_draining` is set and all is answered. Returns the day's report."""
         while self._report is None:
             try:
                 self._turn()
@@ -70,18 +70,20 @@ class Server:
                 self._replace_workers(lost)
         deadline = time.monotonic() + _FAREWELL_SECONDS
         self._backend.stop()
-        while time.monotonic() < deadline and any(c.unsent_bytes for c in self.front.connections):
+        while time.monotonic() < deadline and any(
+            c.unsent_bytes for c in self.acceptor.connections
+        ):
             self._reactor.turn(_RETRY_SECONDS)
-            self.front.flush()
+            self.acceptor.flush()
         return self._report
 
     def stop(self) -> None:
-        self.front.close_all()
+        self.acceptor.close_all()
         self._backend.stop()
         self._folder.wait_for_writer()
 
     def health(self) -> str:
-        if self._is_recovering or self.front.is_draining:
+        if self._is_recovering or self.acceptor.is_draining:
             return "recovering" if self._is_recovering else "draining"
         latest = self._last_beat if self._backend.is_idle() else self._last_answer
         return "ok" if time.monotonic() - latest < _STUCK_SECONDS else "stuck"
@@ -94,35 +96,35 @@ class Server:
             "journal_syncs_total": self._syncs,
             "journal_bytes_total": self._folder.journal.bytes_written,
             "worker_restarts_total": self._restarts,
-            "dropped_clients_total": self.front.dropped,
-            "connections": len(self.front.connections),
+            "dropped_clients_total": self.acceptor.dropped,
+            "connections": len(self.acceptor.connections),
             "sessions": len(self._gateway.sessions.by_number),
         }
 
     def _turn(self) -> None:
         self._reactor.turn(self._patience())
-        self.front.flush()
+        self.acceptor.flush()
         if time.monotonic() - self._last_beat >= _BEAT_SECONDS:
             self._beat()
         if self._backend.has_credit():
             self._take_input()
         self._commit()
-        self.front.flush()
+        self.acceptor.flush()
         if self._unsaved >= self._job.settings.snapshot_every:
             self._snapshot()
-        if self.front.snapshot_requests and not self._is_asking:
+        if self.acceptor.snapshot_requests and not self._is_asking:
             self._is_asking = True
             self._backend.ask(ALL_DEPTH, self._answer_snapshot_requests)
-        if self.front.is_draining and not self.front.has_input():
+        if self.acceptor.is_draining and not self.acceptor.has_input():
             self._backend.ask(CLOSE, self._on_close)
             self._backend.settle()
-            self.front.flush()
+            self.acceptor.flush()
 
     def _patience(self) -> float:
         """How long the loop may sleep."""
-        if self._backend.has_credit() and (self.front.has_input() or self._gateway.has_news()):
+        if self._backend.has_credit() and (self.acceptor.has_input() or self._gateway.has_news()):
             return 0
-        if self.front.has_unsent():
+        if self.acceptor.has_unsent():
             return _RETRY_SECONDS
         seconds = self._last_beat + _BEAT_SECONDS - time.monotonic()
         if self._keeps_time and self._next_expiry != NO_TIME and self._backend.is_idle():
@@ -133,7 +135,7 @@ class Server:
         return int(time.time() * self._job.format.clock_rate) if self._keeps_time else NO_TIME
 
     def _take_input(self) -> None:
-        self.front.take_input()
+        self.acceptor.take_input()
         if NO_TIME < self._next_expiry <= self._now() and self._backend.is_idle():
             self._next_expiry = NO_TIME
             self._gateway.add_clock_move()
@@ -150,7 +152,7 @@ class Server:
         self._refused += len(entry.header.problems)
 
     def _on_answer(self, entry: Entry, answer: Answer) -> None:
-        self.front.deliver(answer.letters, entry.progress)
+        self.acceptor.deliver(answer.outputs, entry.progress)
         self._publisher.publish(answer.market_data)
         self._note_state(answer)
         self._unsaved += entry.header.records + _ENTRY_WEIGHT
@@ -162,7 +164,7 @@ class Server:
     def _beat(self) -> None:
         self._last_beat = time.monotonic()
         self._publisher.beat(self._gateway.sequencer.records, self._trades)
-        self.front.enforce_limits()
+        self.acceptor.enforce_limits()
 
     def _snapshot(self) -> None:
         """Input waits meanwhile, so that every part of the state is at the same entry."""
@@ -175,10 +177,10 @@ class Server:
         self._unsaved = 0
 
     def _answer_snapshot_requests(self, answer: Answer) -> None:
-        for connection, request in self.front.snapshot_requests:
+        for connection, request in self.acceptor.snapshot_requests:
             connection.awaits_snapshot = False
-            self.front.say(connection, self._publisher.snapshot(request, answer.market_data))
-        self.front.snapshot_requests = []
+            self.acceptor.say(connection, self._publisher.snapshot(request, answer.market_data))
+        self.acceptor.snapshot_requests = []
         self._is_asking = False
 
     def _on_close(self, answer: Answer) -> None:

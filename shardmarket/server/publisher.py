@@ -8,7 +8,7 @@ import zmq
 
 from shardmarket.protocol.addresses import Address
 from shardmarket.protocol.topics import HEARTBEAT, topic_of
-from shardmarket.server.authenticator import Guard
+from shardmarket.server.authenticator import Authenticator
 from shardmarket.server.reactor import Reactor
 
 _QUEUED_MESSAGES = 10_000
@@ -17,12 +17,12 @@ _QUEUED_MESSAGES = 10_000
 class Publisher:
     """Numbers count within an epoch. A new one begins whenever changes may have gone unsaid."""
 
-    def __init__(self, address: Address, guard: Guard, reactor: Reactor) -> None:
-        self._socket = guard.new_socket(zmq.XPUB)
+    def __init__(self, address: Address, authenticator: Authenticator, reactor: Reactor) -> None:
+        self._socket = authenticator.new_socket(zmq.XPUB)
         self._socket.hwm = _QUEUED_MESSAGES
         self._socket.maxmsgsize = 1 << 17
         self._socket.linger = 0
-        self.address = guard.bind(self._socket, address)
+        self.address = authenticator.bind(self._socket, address)
         self._topics: set[bytes] = set()
         self._numbers: dict[bytes, int] = {}
         self._changed: set[bytes] = set()  # since the last heartbeat

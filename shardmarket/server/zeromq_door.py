@@ -6,7 +6,7 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from shardmarket.protocol.addresses import Address
-from shardmarket.server.authenticator import Guard
+from shardmarket.server.authenticator import Authenticator
 from shardmarket.server.connection import Connection, Host
 from shardmarket.server.reactor import Reactor
 
@@ -38,14 +38,19 @@ class ZeromqConnection(Connection):
 
 class ZeromqDoor:
     def __init__(
-        self, address: Address, reactor: Reactor, host: Host, max_line_bytes: int, guard: Guard
+        self,
+        address: Address,
+        reactor: Reactor,
+        host: Host,
+        max_line_bytes: int,
+        authenticator: Authenticator,
     ) -> None:
-        router = self._router = guard.new_socket(zmq.ROUTER)
+        router = self._router = authenticator.new_socket(zmq.ROUTER)
         router.router_mandatory = True
         router.hwm = _QUEUED_MESSAGES
         router.maxmsgsize = max(_LEAST_MESSAGE_LIMIT, 2 * max_line_bytes)
         self._departures = router.get_monitor_socket(zmq.EVENT_DISCONNECTED)
-        self.address = guard.bind(router, address)
+        self.address = authenticator.bind(router, address)
         self._reactor = reactor
         self._host = host
         self._max_line_bytes = max_line_bytes

@@ -18,7 +18,7 @@ _FITS_THE_CACHE: Final = 20_000  # orders
 
 
 @final
-class Warmer:
+class Prefetcher:
     def __init__(self, books: Books) -> None:
         self._books: Final = books
         self._slots = vec[i64]([0] * (2 * AHEAD))
