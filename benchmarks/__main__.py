@@ -7,7 +7,11 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-SECTIONS = ["speed", "formats", "api", "cores", "growth", "memory", "serving", "wire"]
+SECTIONS = sorted(
+    path.stem
+    for path in Path(__file__).parent.glob("[a-z]*.py")
+    if "def measure(" in path.read_text()
+)
 
 
 def main():

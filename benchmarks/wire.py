@@ -11,11 +11,11 @@ from types import SimpleNamespace
 
 from benchmarks.tools import generated, table
 from shardmarket.core.formats import FORMATS
-from shardmarket.core.job import Job
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.gateway.input.source import Source
 from shardmarket.pipeline import cluster
 from shardmarket.pipeline.environment import tune_memory
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.progress import Progress
 from shardmarket.pipeline.run import Layout, run_input
 from shardmarket.pipeline.transport import CurveKeys

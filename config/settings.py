@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from shardmarket.config.flags import Flag, spelled
 from shardmarket.errors import InputError, quoted
 
 FILE_VERSION = 1
@@ -28,6 +29,24 @@ class Settings(NamedTuple):
     max_unread_bytes: int = 32 << 20
     depth_levels: int = 10
 
+
+SETTING_FLAGS = (
+    Flag("config", "a TOML file of settings", str, "FILE"),
+    Flag("shards", "shard processes (default: by cores and input)", int, "N"),
+    Flag("batch_size", "about how many records a batch holds", int, "N"),
+    Flag("commission_rate", "paid by each side of a trade (0.01)", str, "RATE"),
+    Flag("max_line_bytes", "longest line (65536)", int, "N"),
+    Flag("max_name_bytes", "longest symbol or client name (255)", int, "N"),
+    Flag("max_symbols", "most symbols (1000000)", int, "N"),
+    Flag("max_clients", "most clients (10000000)", int, "N"),
+)
+SERVER_FLAGS = (
+    Flag("clock", "time comes from the records, or the gateway (records)", str, "SOURCE"),
+    Flag("max_time_step", "how far one record may move the clock", int, "N"),
+    Flag("snapshot_every", "commands between snapshots (4000000)", int, "N"),
+    Flag("max_connections", "most clients at once (512)", int, "N"),
+    Flag("max_unread_bytes", "most output kept for a client (32 MiB)", int, "N"),
+)
 
 _RANGES = {
     "shards": (0, 256),
@@ -55,7 +74,7 @@ def load_settings(path: str | None, flags: Mapping[str, Any], rate: str | None =
     values |= _read_file(path) if path else {}
     for key in Settings._fields:
         if flags.get(key) is not None:
-            values[key] = _checked(key, flags[key], "--" + key.replace("_", "-"))
+            values[key] = _checked(key, flags[key], spelled(key))
     return Settings(**values)
 
 

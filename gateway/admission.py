@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_TIME
 from shardmarket.core.commands import ANONYMOUS, NO_TIME, Command
-from shardmarket.core.job import Job
+from shardmarket.core.format import Format
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.readers.reader import OrderedCheck
 from shardmarket.gateway.router import time_goes_back
@@ -26,12 +26,12 @@ class Sender:
 
 @final
 class Admission(OrderedCheck):
-    def __init__(self, job: Job, then: OrderedCheck | None) -> None:
+    def __init__(self, rules: Format, max_time_step: int, then: OrderedCheck | None) -> None:
         self.time: i64 = NO_TIME  # the market's; NO_TIME until a record states one
         self._then = then
-        self._has_clock = job.format.has_clock
-        self._gives_durations = job.format.gives_durations
-        self._max_step: i64 = job.settings.max_time_step
+        self._has_clock = rules.has_clock
+        self._gives_durations = rules.gives_durations
+        self._max_step: i64 = max_time_step
         self._spans: list[tuple[int, Sender]] = []
         self._sender = Sender(0, b"")
         self._span_end: i64 = 0

@@ -1,19 +1,19 @@
 """The gateway stage: a block of input in, a batch for each shard out."""
 
-from shardmarket.core.job import Job
-from shardmarket.core.messages import CLOSE, Routed
+from shardmarket.core.messages import Routed
+from shardmarket.core.options import GatewayOptions
 from shardmarket.gateway.readers.reader import open_reader
 from shardmarket.gateway.router import Router
 from shardmarket.gateway.sequencer import Sequencer
 
 
 class Gateway:
-    def __init__(self, job: Job, shards: int, first_line: int = 1) -> None:
+    def __init__(self, options: GatewayOptions, shards: int, first_line: int = 1) -> None:
         self._sequencer = Sequencer(first_line)
-        self._reader = open_reader(job)
-        self._router = Router(job, shards, self._reader.check)
+        self._reader = open_reader(options)
+        self._router = Router(options, shards, self._reader.check)
         self._router.follow(self._reader)
-        self._closing_asks = CLOSE | job.closing_asks()
+        self._closing_asks = options.closing_asks
 
     def process(self, data: bytes) -> Routed:
         self._reader.read(data)

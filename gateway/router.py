@@ -9,8 +9,8 @@ from mypy_extensions import i64
 
 from shardmarket.core.commands import COMMAND_BYTES, NO_TIME, PASS, Command
 from shardmarket.core.decimals import to_text
-from shardmarket.core.job import Job
 from shardmarket.core.messages import Header, Problem, Routed
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.gateway.names import too_many
@@ -22,7 +22,7 @@ from shardmarket.gateway.sequencer import Ticket
 class Router(CommandSink):
     """Serves one reader, whose own numbers for names it turns into everyone's."""
 
-    def __init__(self, job: Job, shards: int, check: OrderedCheck | None) -> None:
+    def __init__(self, options: GatewayOptions, shards: int, check: OrderedCheck | None) -> None:
         self.time: i64 = 0
         self._check = check
         self._fanout: Final = Fanout(shards)
@@ -36,12 +36,12 @@ class Router(CommandSink):
         self._reader: Reader | None = None
         self._first_seq: i64 = 0
         self._problems: list[Problem] = []
-        self._has_clock = job.format.has_clock
-        self._time_decimals = job.format.time_decimals
-        self._every_tick = job.needs_every_tick()
-        self._always_places = job.format.ids_per_side  # a shard may find the record bad
-        self._max_symbols: i64 = job.settings.max_symbols
-        self._max_clients: i64 = job.settings.max_clients
+        self._has_clock = options.format.has_clock
+        self._time_decimals = options.format.time_decimals
+        self._every_tick = options.sends_every_tick
+        self._always_places = options.format.ids_per_side  # a shard may find the record bad
+        self._max_symbols: i64 = options.limits.max_symbols
+        self._max_clients: i64 = options.limits.max_clients
 
     def follow(self, reader: Reader) -> None:
         """Route this reader's commands as it reads them, which spares packing them twice.

@@ -2,14 +2,14 @@
 
 from importlib import import_module
 
-from shardmarket.core.job import Job
+from shardmarket.core.options import ReporterOptions
 from shardmarket.reporter.listener import Context, Listener, Outputs
 from shardmarket.reporter.reporter import Reporter
 from shardmarket.reporter.statistics.time_travel import TimeTravel
 from shardmarket.reporter.statistics.totals import Totals
 from shardmarket.reporter.statistics.transfers import Transfers
 
-# By the job's field that asks for each, in the order of their lines
+# By the report that asks for each, in the order of their lines
 _OPTIONAL = {
     "median": "statistics.median.Medians",
     "midpoint": "statistics.midpoint.Midpoints",
@@ -24,13 +24,13 @@ def open_writer(context: Context, name: str) -> Listener:
     return writer
 
 
-def open_reporter(job: Job, outputs: Outputs) -> Reporter:
-    context = Context(job, outputs)
-    listeners = [open_writer(context, "api" if job.for_api else job.format.name)]
-    if job.verbose and job.format.name != "day":
+def open_reporter(options: ReporterOptions, outputs: Outputs) -> Reporter:
+    context = Context(options, outputs)
+    listeners = [open_writer(context, "api" if options.for_api else options.format.name)]
+    if options.reports.verbose and options.format.name != "day":
         listeners.append(open_writer(context, "day"))
     for field, path in _OPTIONAL.items():
-        if getattr(job, field):
+        if getattr(options.reports, field):
             module, _, name = path.rpartition(".")
             listeners.append(
                 getattr(import_module(f"shardmarket.reporter.{module}"), name)(context)
@@ -40,15 +40,17 @@ def open_reporter(job: Job, outputs: Outputs) -> Reporter:
 
 def _end_of_day(context: Context) -> list[Listener]:
     """The page draws on these too, so each may run without printing."""
-    job = context.job
+    options = context.options
     totals = Totals(context)
-    needs_transfers = job.transfers or (job.html and job.format.has_clients)
+    needs_transfers = options.reports.transfers or (
+        options.reports.html and options.format.has_clients
+    )
     transfers = Transfers(context) if needs_transfers else None
     travel = TimeTravel(context)
-    listeners: list[Listener] = [totals] if job.totals or job.html else []
+    listeners: list[Listener] = [totals] if options.reports.totals or options.reports.html else []
     listeners += [transfers] if transfers else []
-    listeners += [travel] if job.ttt or job.html else []
-    if job.html:
+    listeners += [travel] if options.reports.ttt or options.reports.html else []
+    if options.reports.html:
         from shardmarket.reporter.page.listener import Page
 
         page = Page(context, totals, transfers, travel)

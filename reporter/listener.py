@@ -6,8 +6,8 @@ from typing import Final, Protocol, final
 from mypy_extensions import i64
 
 from shardmarket.core.events import Event
-from shardmarket.core.job import Job
 from shardmarket.core.messages import Header, Reply
+from shardmarket.core.options import ReporterOptions
 from shardmarket.core.text import Text
 
 
@@ -26,14 +26,14 @@ class Outputs(Protocol):
 class Context:
     """What listeners share."""
 
-    def __init__(self, job: Job, outputs: Outputs) -> None:
-        self.job: Final = job
+    def __init__(self, options: ReporterOptions, outputs: Outputs) -> None:
+        self.options: Final = options
         self.outputs: Final = outputs
         self.out: Final = Text(outputs.write)
         self.symbols: Final[list[bytes]] = []
         self.clients: Final[list[bytes]] = []
-        self.price_decimals: Final[i64] = job.format.price_decimals
-        self.time_decimals: Final[i64] = job.format.time_decimals
+        self.price_decimals: Final[i64] = options.format.price_decimals
+        self.time_decimals: Final[i64] = options.format.time_decimals
         self.first_seq: i64 = 0  # of the batch under way
 
 

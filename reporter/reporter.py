@@ -23,7 +23,7 @@ class Reporter:
         self._context: Final = context
         self._listeners: Final = vec[Listener](listeners)
         self._event: Final = Event()
-        self._follows_ticks = context.job.median or context.job.midpoint
+        self._follows_ticks = context.options.reports.median or context.options.reports.midpoint
         self._time: i64 = 0
         # The batch under way, and how far its ticks and problems have been passed
         self._header = Header(0)
@@ -57,10 +57,12 @@ class Reporter:
         context.clients.extend(header.clients)
         context.first_seq = header.first_seq
         self._header = header
-        self._ticks = header.ticks if self._follows_ticks and context.job.format.has_clock else b""
+        self._ticks = (
+            header.ticks if self._follows_ticks and context.options.format.has_clock else b""
+        )
         self._tick_at = self._problems_passed = self._next_stop = 0
         for line, text in header.notices:
-            context.outputs.warn(f"{context.job.source}:{header.first_line + line}: {text}")
+            context.outputs.warn(f"{context.options.source}:{header.first_line + line}: {text}")
         for listener in self._listeners:
             listener.on_batch(header, replies)
 
@@ -106,21 +108,21 @@ class Reporter:
         for listener in self._listeners:
             if listener.on_refusal(index, order_id, cause):
                 return
-        job = self._context.job
+        options = self._context.options
         header = self._header
         line = (
             header.first_seq + index
-            if job.live
+            if options.live
             else header.first_line + _line_of(index, header.places)
         )
-        message = f"{job.source}:{line}: {cause}"
-        if job.stops_at_errors():
+        message = f"{options.source}:{line}: {cause}"
+        if options.stops_at_errors:
             raise InputError(message)
         self.bad_records += 1
         self._context.outputs.warn(message)
 
     def _close(self, header: Header) -> None:
-        has_clock = self._context.job.format.has_clock
+        has_clock = self._context.options.format.has_clock
         last_record = max(0, header.first_seq + header.records - 1)
         for listener in self._listeners:
             listener.on_time_end(header.time if has_clock else last_record)

@@ -32,9 +32,10 @@ if TYPE_CHECKING:
     from shardmarket.api.bulk import run, stream
     from shardmarket.api.event import Event
     from shardmarket.api.market import Market
+    from shardmarket.api.subscriber import Trade, Update
     from shardmarket.api.values import Depth, Level, Order, Quote, Statistics, Totals, Transfer
     from shardmarket.client.client import Client
-    from shardmarket.client.subscriber import Subscriber, Trade, Update
+    from shardmarket.client.subscriber import Subscriber
     from shardmarket.errors import InputError, ShardmarketError
 else:
     # Loaded on first use, so that the command line starts without them.
@@ -45,8 +46,8 @@ else:
         "Event": "api.event",
         "Market": "api.market",
         "Subscriber": "client.subscriber",
-        "Trade": "client.subscriber",
-        "Update": "client.subscriber",
+        "Trade": "api.subscriber",
+        "Update": "api.subscriber",
         "InputError": "errors",
         "ShardmarketError": "errors",
     }

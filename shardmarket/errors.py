@@ -13,6 +13,10 @@ class InputError(ShardmarketError, ValueError):
     exit_status = 2
 
 
+class UsageError(InputError):
+    """The flags are incomplete, so the command line adds its usage."""
+
+
 class WorkerLost(ShardmarketError):
     """A shard or the reporter stopped. A run ends; a server replaces it."""
 

@@ -17,7 +17,7 @@ from shardmarket.core.events import (
     SAMPLE,
     STEPS,
 )
-from shardmarket.core.job import Job
+from shardmarket.core.options import ShardOptions
 from shardmarket.shards.book.books import Books
 from shardmarket.shards.book.prefetch import AHEAD, Prefetcher
 from shardmarket.shards.event_log import EventLog
@@ -28,17 +28,17 @@ from shardmarket.shards.observer import BookObserver
 
 @final
 class Engine:
-    def __init__(self, job: Job) -> None:
-        books = Books(job)
-        log = EventLog(books, job.wanted_events())
+    def __init__(self, options: ShardOptions) -> None:
+        books = Books(options)
+        log = EventLog(books, options.wanted_events)
         self.books: Final = books
         self.log: Final = log
         self.prefetcher: Final = Prefetcher(books)
         self.touched: set[int] | None = None  # set it to learn which books change
-        self._matcher: Final = Matcher(books, log, job.format.seller_sets_price)
+        self._matcher: Final = Matcher(books, log, options.format.seller_sets_price)
         self._feed_handler: Final = FeedHandler(books, log)
-        self._observer: Final = BookObserver(job, books, log)
-        self._is_venue_feed = job.format.is_venue_feed
+        self._observer: Final = BookObserver(options, books, log)
+        self._is_venue_feed = options.format.is_venue_feed
 
     def add_symbol(self) -> None:
         self.books.add_symbol()

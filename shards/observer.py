@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from shardmarket.config.limits import MAX_PRICE
 from shardmarket.core.commands import BUY, MARKET, SELL, Command
 from shardmarket.core.events import EXTREME, QUOTE, SAMPLE
-from shardmarket.core.job import Job
+from shardmarket.core.options import ShardOptions
 from shardmarket.shards.book.books import Books
 from shardmarket.shards.event_log import EventLog
 
@@ -25,12 +25,12 @@ _FIELDS: Final[i64] = 7
 
 @final
 class BookObserver:
-    def __init__(self, job: Job, books: Books, log: EventLog) -> None:
+    def __init__(self, options: ShardOptions, books: Books, log: EventLog) -> None:
         self._books: Final = books
         self._log: Final = log
         self._memory = vec[i64]()
-        self._follows_shares = bool(job.export_quotes)  # the others need prices alone
-        self._sample_every: i64 = job.sample_every
+        self._follows_shares = options.quotes_shares  # the others need prices alone
+        self._sample_every: i64 = options.format.sample_every
 
     def add_symbol(self) -> None:
         self._memory = extend(self._memory, vec[i64]([-1, -1, 0, 0, MAX_PRICE + 1, 0, 0]))

@@ -7,7 +7,6 @@ from librt.strings import read_i32_le, read_i64_le
 from mypy_extensions import i64
 
 from shardmarket.core.commands import BUY, COMMAND_BYTES, LIST_BOOKS, SELL, Command
-from shardmarket.core.job import Job
 from shardmarket.core.messages import (
     ALL_DEPTH,
     CHANGED_DEPTH,
@@ -20,6 +19,7 @@ from shardmarket.core.messages import (
     SavedBook,
     shard_of,
 )
+from shardmarket.core.options import ShardOptions
 from shardmarket.shards.book.prefetch import AHEAD
 from shardmarket.shards.engine import Engine
 from shardmarket.shards.saving import restore_book, save_book
@@ -29,13 +29,13 @@ _NO_MORE_TICKS: Final[i64] = 1 << 62
 
 @final
 class Shard:
-    def __init__(self, job: Job, number: int, shards: int) -> None:
-        self._engine: Final = Engine(job)
+    def __init__(self, options: ShardOptions, number: int, shards: int) -> None:
+        self._engine: Final = Engine(options)
         self._command: Final = Command()
         self._number = number
         self._shards = shards
-        self._depth_levels = job.settings.depth_levels
-        self._has_ids = job.format.has_ids
+        self._depth_levels = options.depth_levels
+        self._has_ids = options.format.has_ids
         self._symbol_count = 0
         self._own_symbols: list[tuple[bytes, int]] = []
         self._ticks = b""

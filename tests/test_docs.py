@@ -38,19 +38,14 @@ def test_the_recipe_for_a_new_format_works_interpreted(tmp_path):
     blocks = re.findall(
         r"```python\n(.*?) *```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL
     )
-    rules, reader, writer, look = map(textwrap.dedent, blocks)
+    rules, reader, writer = map(textwrap.dedent, blocks)
     copy = tmp_path / "shardmarket"
     shutil.copytree(
         ROOT / "shardmarket", copy, ignore=shutil.ignore_patterns("*.so", "__pycache__")
     )
+    (copy / "core/formats/mini.py").write_text(rules)
     (copy / "gateway/readers/mini.py").write_text(reader)
     (copy / "reporter/writers/mini.py").write_text(writer)
-    with (
-        (copy / "formats.py").open("a") as formats,
-        (copy / "gateway/recognition.py").open("a") as looks,
-    ):
-        formats.write(f"FORMATS['mini'] = {rules}")
-        looks.write(f"_LOOKS['mini'] = {look}")
     assert "interpreted" in output("--version", cwd=tmp_path)
     orders = "ACME;B;10;99,5\r\nACME;s;4;99\r\n"
     assert output("run", "--shards", 2, input=orders, cwd=tmp_path) == "4 at 99.5\n"

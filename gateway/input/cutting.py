@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from shardmarket.core.job import Job
+from shardmarket.core.format import Format
 
 TYPICAL_LINE_BYTES = 32
 
@@ -54,14 +54,14 @@ def whole_lines(chunks: Iterator[bytes], max_line_bytes: int) -> Iterator[bytes]
         yield last
 
 
-def batches_of(lines: bytes, job: Job) -> Iterator[bytes]:
-    size = block_bytes(job.settings.batch_size)
+def batches_of(lines: bytes, rules: Format, batch_size: int) -> Iterator[bytes]:
+    size = block_bytes(batch_size)
     start = 0
     while start < len(lines):
         # A little slack keeps a chunk that was read at the block size in one piece.
         fits = len(lines) - start <= size + size // 8
         end = len(lines) if fits else lines.find(b"\n", start + size) + 1 or len(lines)
-        if job.format.lists_on_request:
+        if rules.lists_on_request:
             end = _after_few_listings(lines, start, end)
         yield lines[start:end]
         start = end
@@ -75,6 +75,6 @@ def _after_few_listings(lines: bytes, start: int, end: int) -> int:
     return end
 
 
-def may_list(lines: bytes, job: Job) -> bool:
+def may_list(lines: bytes, rules: Format) -> bool:
     """Whether these lines must end their batch, to keep that bound."""
-    return job.format.lists_on_request and bool(re.search(_LISTING, b"\n" + lines))
+    return rules.lists_on_request and bool(re.search(_LISTING, b"\n" + lines))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
+from shardmarket.core.formats import FORMATS
 from shardmarket.errors import InputError, quoted
 from shardmarket.gateway.input.tidy import plain_text, readings
 
@@ -12,36 +13,7 @@ _MOST_TITLE_LINES = 200
 _LONGEST_TITLE = 1000
 
 
-class _Look(NamedTuple):
-    """Patterns for a line whose fields are joined by single spaces, in any letter case."""
-
-    record: str  # surely a record of this format
-    damaged: str  # meant as one
-    columns: str = ""  # those that a header row must not have in another order
-
-
-_LOOKS = {
-    "day": _Look(
-        r"^\d\S* .+ (buy|sell) .+ \S+ \S+ -?\d",
-        r"\b(buy|sell) \S+ [$#]?\d|\$\d.*#\d",
-        "time client symbol price quantity duration",
-    ),
-    "jsonl": _Look(r'^\{ ?"', r'[{}]|^\[|": ?\S'),
-    "lua": _Look(
-        r"\b(Buy|Sell)Order\b",
-        r"[{}=]|^--|^[\w.:]+\(|^(require|local|function|for|while|if|do|repeat)\b",
-    ),
-    "cross": _Look(r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", "id quantity price"),
-    "inet": _Look(r"^[a-z] .* ?[ac] [bs] #?\d", r"\b[ac] [bs] |\b[bs] #?\d+ ", "quantity price id"),
-    "feed": _Look(
-        r"^(a \d+ [bs] \S+ |x \d+ \S+$|[tcr] \d+ \S+ #?\d)",
-        r"\b[bs] \S+ #?\d+ ",
-        "id quantity price",
-    ),
-    "lobster": _Look(
-        r"^[\d.]+ [1-7](\.0)?( -?[\d.]+){3} -?1\b", r"\d \d+ -?\d", "time id quantity price"
-    ),
-}
+_LOOKS = {name: rules.look for name, rules in FORMATS.items()}
 # In any format: a number first, an action letter alone or before a number, or three numbers.
 _DAMAGED = r"^[-+]?\d[\d.]*( |$)|^\w$|^\w{1,2} \S*\d( |$)|((^| )[$#]?-?\d[\d.]*(?= |$).*?){3}"
 _HEADINGS = {
@@ -59,13 +31,6 @@ class FirstRecord(NamedTuple):
     format: str
     line: int
     blocks: Iterator[bytes]  # from that line on
-
-
-def is_binary_feed(head: bytes) -> bool:
-    """Whether a file starts like a packed feed message, and unlike text in any encoding."""
-    if b"\0" not in head or re.match(rb".[\t ,;][\t -~]{3,}[\r\n]", head):
-        return False
-    return bool(re.match(rb"A....[BS][!-~]|[XTCR]....[!-~]", head, re.DOTALL))
 
 
 def find_first_record(
@@ -134,7 +99,9 @@ def _recognise(texts: list[str], pattern: str) -> str | None:
 
 
 def _first_meant(texts: list[str], names: list[str]) -> int | None:
-    patterns = [pattern for name in names for pattern in _LOOKS[name][:2]] + [_DAMAGED]
+    patterns = [
+        pattern for name in names for pattern in (_LOOKS[name].record, _LOOKS[name].damaged)
+    ] + [_DAMAGED]
     for at, text in enumerate(texts):
         # Damage to the first field can hide what the others are parted by.
         forms = [text, re.sub("[,;]", " ", text)] if len(re.findall("[,;]", text)) > 3 else [text]

@@ -1,1 +1,1 @@
-"""One reader a format. Each module offers `open_reader(job)`."""
+"""One reader a format. Each module offers `open_reader(options)`."""

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from shardmarket.core.commands import CANCEL, LIST_BOOKS, NEW, Command
 from shardmarket.core.int_table import MISSING, IntTable
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
 from shardmarket.gateway.readers.reader import LineReader, OrderedCheck, Reader
@@ -26,8 +26,8 @@ _MAX_SYMBOL_LETTERS: Final = 8
 
 @final
 class CrossReader(LineReader):
-    def __init__(self, job: Job) -> None:
-        super().__init__(job, SPACE)
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options, SPACE)
         self.check = UsedIds()
         self.symbols.rule = _check_symbol
 
@@ -99,5 +99,5 @@ class UsedIds(OrderedCheck):
             self._symbols.add(entry & _MAX_ID, entry >> 32)
 
 
-def open_reader(job: Job) -> Reader:
-    return CrossReader(job)
+def open_reader(options: GatewayOptions) -> Reader:
+    return CrossReader(options)

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_PRICE, MAX_QUANTITY, MAX_TIME
 from shardmarket.core.commands import BUY, GTC, IOC, NO_TIME, SELL, Command
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.gateway.readers.marks import DOLLAR, HASH
 from shardmarket.gateway.readers.reader import LineReader, Reader
 from shardmarket.gateway.readers.scanner import SPACE, Scanner, word
@@ -34,5 +34,5 @@ class DayReader(LineReader):
         command.expires = command.time + duration if duration > 0 else NO_TIME
 
 
-def open_reader(job: Job) -> Reader:
-    return DayReader(job, SPACE)
+def open_reader(options: GatewayOptions) -> Reader:
+    return DayReader(options, SPACE)

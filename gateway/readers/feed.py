@@ -17,8 +17,9 @@ from shardmarket.core.commands import (
     SELL,
     Command,
 )
+from shardmarket.core.formats.feed import Options
 from shardmarket.core.int_table import MISSING
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.names import Names
 from shardmarket.gateway.readers.marks import DOLLAR, HASH, side_letter
@@ -46,20 +47,21 @@ def _has_price(op: i64) -> bool:
     return op == NEW or op == REPLACE
 
 
-def _last_chosen(job: Job, symbols: Names) -> i64:
+def _last_chosen(options: GatewayOptions, symbols: Names) -> i64:
     """Numbers the chosen symbols first, so that any higher number is one to pass over."""
-    if job.all_symbols:
+    chosen: Options = options.format.options
+    if chosen.all_symbols:
         return MAX_ID
-    for symbol in job.symbols:
+    for symbol in chosen.symbols:
         symbols.restore(symbol)
-    return len(set(job.symbols))
+    return len(set(chosen.symbols))
 
 
 @final
 class TextReader(LineReader):
-    def __init__(self, job: Job) -> None:
-        super().__init__(job, SPACE)
-        self._last_chosen = _last_chosen(job, self.symbols)
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options, SPACE)
+        self._last_chosen = _last_chosen(options, self.symbols)
 
     def parse(self, line: Scanner, command: Command) -> None:
         op = _operation(line.keyword())
@@ -82,9 +84,9 @@ class TextReader(LineReader):
 class BinaryReader(Reader):
     """Its "lines" are byte offsets. After damage it resumes at the next message that reads."""
 
-    def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        self._last_chosen = _last_chosen(job, self.symbols)
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options)
+        self._last_chosen = _last_chosen(options, self.symbols)
         self._tail = b""
         self._in_damage = False
 
@@ -166,5 +168,5 @@ def _rounded(price: float) -> i64:
     return abs(int(format(price, ".6f").replace(".", "")))
 
 
-def open_reader(job: Job) -> Reader:
-    return BinaryReader(job) if job.binary else TextReader(job)
+def open_reader(options: GatewayOptions) -> Reader:
+    return BinaryReader(options) if options.format.options.is_binary else TextReader(options)

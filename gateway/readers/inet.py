@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
 from shardmarket.core.commands import NEW, NO_TIME, REDUCE, Command
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, InputError
 from shardmarket.gateway.input import decoding
 from shardmarket.gateway.input.cutting import whole_lines
@@ -24,10 +24,10 @@ _LAST_LETTER: Final[i64] = word("Z")
 
 @final
 class InetReader(LineReader):
-    def __init__(self, job: Job) -> None:
-        super().__init__(job, COMMA)
-        if job.times:
-            self.check = StatedTimes(job.times)
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options, COMMA)
+        if times := options.format.options.times:
+            self.check = StatedTimes(times)
 
     def read(self, data: bytes) -> None:
         super().read(data.replace(b" @ ", b",@ ") if b"@" in data else data)
@@ -94,5 +94,5 @@ def _read_numbers(path: str) -> vec[i64]:
     return numbers
 
 
-def open_reader(job: Job) -> Reader:
-    return InetReader(job)
+def open_reader(options: GatewayOptions) -> Reader:
+    return InetReader(options)

@@ -20,7 +20,7 @@ from shardmarket.core.commands import (
     Command,
 )
 from shardmarket.core.int_table import MISSING, IntTable
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.input.tidy import plain_text
 from shardmarket.gateway.readers import json_scanner as json
@@ -172,5 +172,5 @@ def _name(fields: int) -> str:
     return _FIELD_NAMES.split()[(fields & -fields).bit_length() - 1]
 
 
-def open_reader(job: Job) -> Reader:
-    return JsonlReader(job, COMMA)
+def open_reader(options: GatewayOptions) -> Reader:
+    return JsonlReader(options, COMMA)

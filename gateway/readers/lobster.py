@@ -15,7 +15,7 @@ from shardmarket.core.commands import (
     STATUS,
     Command,
 )
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.readers.reader import LineReader, Reader
 from shardmarket.gateway.readers.scanner import COMMA, Scanner
@@ -26,9 +26,9 @@ _TIME_DECIMALS: Final = 9
 
 @final
 class LobsterReader(LineReader):
-    def __init__(self, job: Job) -> None:
-        super().__init__(job, COMMA)
-        self.symbols.restore(job.symbols[0])
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options, COMMA)
+        self.symbols.restore(options.format.options.symbol)
 
     def parse(self, line: Scanner, command: Command) -> None:
         command.symbol = 1  # the file's only symbol
@@ -49,5 +49,5 @@ class LobsterReader(LineReader):
         return [re.sub(extras, rb"\1", form) for form in super().tidied(line)]
 
 
-def open_reader(job: Job) -> Reader:
-    return LobsterReader(job)
+def open_reader(options: GatewayOptions) -> Reader:
+    return LobsterReader(options)

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from shardmarket.config.limits import MAX_PRICE, MAX_QUANTITY
 from shardmarket.core.commands import BUY, SELL
 from shardmarket.core.decimals import scaled_within
-from shardmarket.core.job import Job
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.input.tidy import plain_text
 from shardmarket.gateway.names import Names
@@ -36,8 +36,8 @@ _ORDER_MARKS: Final = frozenset(["security", "amt", "bid", "quote"])
 class LuaReader(Reader):
     """Gathers tokens into statements: each ends where its brackets and blocks are closed."""
 
-    def __init__(self, job: Job) -> None:
-        super().__init__(job)
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options)
         self._lexer = Lexer()
         self._statement: list[Token] = []
         self._is_order = False
@@ -204,5 +204,5 @@ def _name(values: dict[str, Token], field: str, names: Names) -> i64:
     return names.number(unescaped(_value(values, field, STRING, "a name in quotes")))
 
 
-def open_reader(job: Job) -> Reader:
-    return LuaReader(job)
+def open_reader(options: GatewayOptions) -> Reader:
+    return LuaReader(options)

@@ -8,8 +8,8 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from shardmarket.core.commands import Command
-from shardmarket.core.job import Job
 from shardmarket.core.messages import Problem
+from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.input.tidy import readings
 from shardmarket.gateway.names import Names
@@ -59,18 +59,18 @@ class CommandSink:
 
 
 class Reader:
-    def __init__(self, job: Job) -> None:
-        settings = job.settings
-        self.symbols: Final = Names("symbol", settings.max_name_bytes, settings.max_symbols)
-        self.clients: Final = Names("client", settings.max_name_bytes, settings.max_clients)
+    def __init__(self, options: GatewayOptions) -> None:
+        limits = options.limits
+        self.symbols: Final = Names("symbol", limits.max_name_bytes, limits.max_symbols)
+        self.clients: Final = Names("client", limits.max_name_bytes, limits.max_clients)
         self.command: Final = Command()
         self.check: OrderedCheck | None = None
         self.sink: CommandSink | None = None
         self.line: i64 = 0
         self.records: i64 = 0
-        self.max_line_bytes: i64 = settings.max_line_bytes
+        self.max_line_bytes: i64 = limits.max_line_bytes
         self.gave_up = False  # a bad record will end the run, so the rest needs no reading
-        self._stops_at_errors = job.stops_at_errors()
+        self._stops_at_errors = options.stops_at_errors
         self._commands: Final = BytesWriter()
         self._latest_time: i64 = 0
         self._problems: list[Problem] = []
@@ -134,8 +134,8 @@ class Reader:
 class LineReader(Reader):
     """A record a line. A line that fails as it stands is tidied and given to `parse` again."""
 
-    def __init__(self, job: Job, separator: i64) -> None:
-        super().__init__(job)
+    def __init__(self, options: GatewayOptions, separator: i64) -> None:
+        super().__init__(options)
         self._separator = separator
 
     def parse(self, line: Scanner, command: Command) -> None:
@@ -196,7 +196,7 @@ class LineReader(Reader):
         scanner.end()
 
 
-def open_reader(job: Job) -> Reader:
-    module = import_module(f"shardmarket.gateway.readers.{job.format.name}")
-    reader: Reader = module.open_reader(job)
+def open_reader(options: GatewayOptions) -> Reader:
+    module = import_module(f"shardmarket.gateway.readers.{options.format.name}")
+    reader: Reader = module.open_reader(options)
     return reader

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_TIME
 from shardmarket.core.events import TRADE, Event
-from shardmarket.reporter.exports.files import Column
+from shardmarket.reporter.exports.column import Column
 from shardmarket.reporter.exports.table import Table
 from shardmarket.reporter.listener import Context
 from shardmarket.reporter.statistics.bar import VWAP_DECIMALS, Bar
@@ -15,7 +15,7 @@ from shardmarket.reporter.statistics.bar import VWAP_DECIMALS, Bar
 @final
 class Bars(Table):
     def __init__(self, context: Context) -> None:
-        rules = context.job.format
+        rules = context.options.format
         columns = [
             Column("time", rules.time_decimals),
             Column("symbol", is_text=True),
@@ -24,8 +24,10 @@ class Bars(Table):
             Column("vwap", VWAP_DECIMALS),
             Column("trades"),
         ]
-        super().__init__(context, TRADE, context.job.export_bars, columns)
-        self._interval: i64 = min(context.job.bar_interval * 10**rules.time_decimals, MAX_TIME + 1)
+        super().__init__(context, TRADE, context.options.reports.export_bars, columns)
+        self._interval: i64 = min(
+            context.options.reports.bar_interval * 10**rules.time_decimals, MAX_TIME + 1
+        )
         self._start: i64 = 0
         self._open: dict[int, Bar] = {}
 

@@ -3,13 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from shardmarket.reporter.exports.column import Column
 from shardmarket.reporter.listener import Outputs
-
-
-class Column(NamedTuple):
-    name: str
-    decimals: int = 0
-    is_text: bool = False
 
 
 class TableFile(NamedTuple):

@@ -9,7 +9,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from shardmarket.errors import ShardmarketError
-from shardmarket.reporter.exports.files import Column
+from shardmarket.reporter.exports.column import Column
 
 _ROW_GROUP_BYTES = 8 << 20
 

@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from shardmarket.core.events import QUOTE, Event
 from shardmarket.core.int_table import MISSING, IntTable
-from shardmarket.reporter.exports.files import Column
+from shardmarket.reporter.exports.column import Column
 from shardmarket.reporter.exports.table import Table
 from shardmarket.reporter.listener import Context
 
@@ -14,7 +14,7 @@ from shardmarket.reporter.listener import Context
 @final
 class Quotes(Table):
     def __init__(self, context: Context) -> None:
-        rules = context.job.format
+        rules = context.options.format
         columns = [
             Column("seq"),
             Column("time", rules.time_decimals),
@@ -24,7 +24,7 @@ class Quotes(Table):
             Column("ask", rules.price_decimals),
             Column("ask_qty"),
         ]
-        super().__init__(context, QUOTE, context.job.export_quotes, columns)
+        super().__init__(context, QUOTE, context.options.reports.export_quotes, columns)
         self._quoted = IntTable()
 
     def on_event(self, event: Event) -> None:

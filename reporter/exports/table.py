@@ -6,7 +6,8 @@ from mypy_extensions import i64
 
 from shardmarket.core.messages import Header, Reply
 from shardmarket.core.text import Text
-from shardmarket.reporter.exports.files import Column, is_parquet, open_table
+from shardmarket.reporter.exports.column import Column
+from shardmarket.reporter.exports.files import is_parquet, open_table
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import csv_cell
 

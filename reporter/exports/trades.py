@@ -3,7 +3,7 @@
 from typing import final
 
 from shardmarket.core.events import TRADE, Event
-from shardmarket.reporter.exports.files import Column
+from shardmarket.reporter.exports.column import Column
 from shardmarket.reporter.exports.table import Table
 from shardmarket.reporter.listener import Context
 
@@ -11,7 +11,7 @@ from shardmarket.reporter.listener import Context
 @final
 class Trades(Table):
     def __init__(self, context: Context) -> None:
-        rules = context.job.format
+        rules = context.options.format
         columns = [
             Column("seq"),
             Column("time", rules.time_decimals),
@@ -25,7 +25,7 @@ class Trades(Table):
             columns.append(Column("taker"))
         if rules.has_clients:
             columns += [Column("buyer", is_text=True), Column("seller", is_text=True)]
-        super().__init__(context, TRADE, context.job.export_trades, columns)
+        super().__init__(context, TRADE, context.options.reports.export_trades, columns)
         self._has_taker = not rules.is_venue_feed
         self._has_clients = rules.has_clients
 

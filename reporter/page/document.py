@@ -54,9 +54,9 @@ def write_page(
 
 
 def _day(context: Context, series: Series, tally: Tally) -> dict[str, Any]:
-    rules = context.job.format
+    rules = context.options.format
     return {
-        "source": os.path.basename(context.job.source.rstrip("/")),
+        "source": os.path.basename(context.options.source.rstrip("/")),
         "format": rules.name,
         "records": str(series.records),
         "commission": to_text(tally.commission, rules.price_decimals),

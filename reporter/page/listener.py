@@ -20,7 +20,7 @@ class Page(Listener):
         self._totals = totals
         self._transfers = transfers
         self._travel = travel
-        self._append = context.outputs.create(context.job.html)
+        self._append = context.outputs.create(context.options.reports.html)
 
     def on_close(self) -> None:
         write_page(

@@ -4,8 +4,8 @@ holds it until the journal is synced."""
 from collections.abc import Callable
 from typing import Any
 
-from shardmarket.core.job import Job
 from shardmarket.core.messages import ALL_DEPTH, SAVE, Answer, Header, Reply
+from shardmarket.core.options import ReporterOptions
 from shardmarket.reporter.assembly import open_writer
 from shardmarket.reporter.listener import Context
 from shardmarket.reporter.reporter import Reporter
@@ -28,10 +28,10 @@ class _Report(bytearray):
 
 
 class LiveReporter:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, options: ReporterOptions) -> None:
         self._report = _Report()
-        context = Context(job, self._report)
-        self._delivery = Delivery(context, open_writer(context, job.format.name))
+        context = Context(options, self._report)
+        self._delivery = Delivery(context, open_writer(context, options.format.name))
         self._market_data = MarketData(context)
         self._totals = Totals(context)
         self._transfers = Transfers(context)

@@ -50,7 +50,7 @@ class TimeTravel(Listener):
         trade.add(event.side, event.price, event.time)
 
     def on_close(self) -> None:
-        for name in self.context.job.ttt:
+        for name in self.context.options.reports.ttt:
             trade = self.best.get(name) or BestTrade()
             self.out.end_line(
                 b"Time travelers would buy %b at time: %b and sell it at time: %b\n"

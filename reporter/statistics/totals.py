@@ -54,12 +54,12 @@ class Tally:
 class Totals(Listener):
     def __init__(self, context: Context) -> None:
         super().__init__(context, 0)
-        self.tally = Tally(context.job.settings.commission_rate)
+        self.tally = Tally(context.options.commission_rate)
 
     def on_batch(self, header: Header, replies: list[Reply]) -> None:
         for reply in replies:
             self.tally.add_fills(reply.fills)
 
     def on_close(self) -> None:
-        if self.context.job.totals:
+        if self.context.options.reports.totals:
             self.out.end_line(self.tally.report(self.context.price_decimals).encode())

@@ -77,7 +77,7 @@ class Transfers(Listener):
         return rows
 
     def on_close(self) -> None:
-        if self.context.job.transfers:
+        if self.context.options.reports.transfers:
             for name, bought, sold, net in self.rows():
                 line = f"{name} bought {bought} and sold {sold} for a net transfer of ${net}\n"
                 self.out.end_line(line.encode())

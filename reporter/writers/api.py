@@ -5,8 +5,7 @@ from typing import final
 import msgpack
 from librt.strings import BytesWriter
 
-from shardmarket.core.events import Event
-from shardmarket.core.formats import API_EVENTS
+from shardmarket.core.events import NATIVE_EVENTS, Event
 from shardmarket.core.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.statistics.totals import Tally
@@ -15,8 +14,8 @@ from shardmarket.reporter.statistics.totals import Tally
 @final
 class ApiWriter(Listener):
     def __init__(self, context: Context) -> None:
-        super().__init__(context, API_EVENTS if context.job.for_api == "events" else 0)
-        self._tally = Tally(context.job.settings.commission_rate)
+        super().__init__(context, NATIVE_EVENTS if context.options.for_api == "events" else 0)
+        self._tally = Tally(context.options.commission_rate)
         self._header = Header(0)
         self._events = BytesWriter()
 
@@ -32,7 +31,13 @@ class ApiWriter(Listener):
         header = self._header
         names = header.symbols, header.clients
         events = self._events.getvalue()
-        message = self.context.job.format.name, header.first_seq, names, events, self._tally.save()
+        message = (
+            self.context.options.format.name,
+            header.first_seq,
+            names,
+            events,
+            self._tally.save(),
+        )
         self.out.put(msgpack.packb(message) or b"")
         self._events.truncate(0)
         self._header = Header(0)

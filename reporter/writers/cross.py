@@ -51,4 +51,4 @@ class CrossWriter(Listener):
 
 
 def open_writer(context: Context) -> Listener:
-    return CrossWriter(context, context.job.format.writes)
+    return CrossWriter(context, context.options.format.writes)

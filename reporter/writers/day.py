@@ -23,4 +23,6 @@ class DayWriter(Listener):
 
 
 def open_writer(context: Context) -> Listener:
-    return DayWriter(context, TRADE if context.job.verbose or context.job.live else 0)
+    return DayWriter(
+        context, TRADE if context.options.reports.verbose or context.options.live else 0
+    )

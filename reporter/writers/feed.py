@@ -18,12 +18,12 @@ _DECIMALS: Final = 6
 class FeedWriter(VenueWriter):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        job = context.job
-        self._names_files = job.all_symbols or len(job.symbols) > 1
+        options = self._options = context.options.format.options
+        self._names_files = options.all_symbols or len(options.symbols) > 1
         self._quotes: dict[bytes, Text] = {}
         self._books: dict[bytes, Text] = {}
         self._unflushed: set[Text] = set()
-        for symbol in job.symbols:
+        for symbol in options.symbols:
             self._file(self._quotes, "iq", symbol)
 
     def on_event(self, event: Event) -> None:
@@ -47,8 +47,8 @@ class FeedWriter(VenueWriter):
         self._unflushed.add(out)
 
     def on_close(self) -> None:
-        job = self.context.job
-        for symbol in self.context.symbols[1:] if job.all_symbols else list(job.symbols):
+        options = self._options
+        for symbol in self.context.symbols[1:] if options.all_symbols else list(options.symbols):
             self._file(self._quotes, "iq", symbol)
             self._file(self._books, "ob", symbol)
         super().on_close()
@@ -62,7 +62,7 @@ class FeedWriter(VenueWriter):
         out = files.get(symbol)
         if out is None:
             name = f"{stem}.{file_name_part(symbol)}.txt" if self._names_files else f"{stem}.txt"
-            path = os.path.join(self.context.job.out_dir, name)
+            path = os.path.join(self._options.out_dir, name)
             out = files[symbol] = Text(self.context.outputs.create(path))
         return out
 

@@ -20,8 +20,8 @@ _IN_CSV: Final = (b"BOOKED_BUY", b"BOOKED_SELL", b"CANCEL_BUY", b"CANCEL_SELL", 
 @final
 class InetWriter(Listener):
     def __init__(self, context: Context) -> None:
-        super().__init__(context, context.job.format.writes | LISTED)
-        self._csv = context.job.csv
+        super().__init__(context, context.options.format.writes)
+        self._csv = context.options.format.options.csv
         self._actions = list(_IN_CSV if self._csv else _IN_WORDS)
 
     def on_event(self, event: Event) -> None:

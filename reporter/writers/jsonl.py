@@ -20,7 +20,7 @@ _ENDINGS: Final = [f',"reason":"{name}"}}\n'.encode() if name else b"}\n" for na
 @final
 class JsonlWriter(Listener):
     def __init__(self, context: Context) -> None:
-        super().__init__(context, context.job.format.writes)
+        super().__init__(context, context.options.format.writes)
         self._symbols: list[bytes] = []
         self._clients: list[bytes] = []
 
@@ -54,7 +54,7 @@ class JsonlWriter(Listener):
         out.end_line(_ENDINGS[event.reason])
 
     def on_refusal(self, index: i64, order_id: i64, cause: str) -> bool:
-        if not self.context.job.live:
+        if not self.context.options.live:
             return False
         event = {
             "seq": self.context.first_seq + index,

@@ -43,7 +43,7 @@ class _Columns:
 class LobsterWriter(VenueWriter):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        levels = context.job.levels
+        levels = context.options.reports.levels
         self._sides = [_Columns(BUY, levels), _Columns(SELL, levels)]
         self._row = [b""] * (2 * levels)
         self._line = b""

@@ -5,6 +5,7 @@ script with no `__main__` guard, a REPL or a notebook.
 """
 
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -19,16 +20,14 @@ import msgpack
 from shardmarket.api.event import Decoder, Event
 from shardmarket.api.records import Record, as_line
 from shardmarket.api.values import Totals, totals_of
+from shardmarket.config.flags import read_keywords
 from shardmarket.core.formats import FORMATS
 from shardmarket.errors import InputError, ShardmarketError
 from shardmarket.pipeline.environment import environment_for_children
+from shardmarket.pipeline.flags import every_flag
 from shardmarket.reporter.statistics.totals import Tally
 
 Input = str | os.PathLike[str] | Iterable[Record]
-
-_OPTIONS = """format shards parsers config batch_size commission_rate encoding on_error symbol
-    all_symbols binary times export_trades export_quotes export_bars bar_interval html
-    max_line_bytes max_name_bytes max_symbols max_clients""".split()
 
 
 def run(source: Input, **options: Any) -> Totals:
@@ -38,7 +37,7 @@ def run(source: Input, **options: Any) -> Totals:
     flags of `shardmarket run`, such as `format="day"`, `shards=2` and `export_trades="t.csv"`.
     """
     tally, decimals = Tally("0"), 0
-    for name, _, _, _, totals in _batches(source, _arguments("totals", options)):
+    for name, _, _, _, totals in _batches(source, read_keywords(every_flag(), options), "totals"):
         tally.restore(totals)
         decimals = FORMATS[name].price_decimals
     return totals_of(tally, decimals)
@@ -46,7 +45,7 @@ def run(source: Input, **options: Any) -> Totals:
 
 def stream(source: Input, **options: Any) -> Generator[Event, None, None]:
     """Like `run`, but yield each event. Closing the generator stops the processes."""
-    return _events(_batches(source, _arguments("events", options)))
+    return _events(_batches(source, read_keywords(every_flag(), options), "events"))
 
 
 def _events(batches: Generator[Any, None, None]) -> Generator[Event, None, None]:
@@ -58,24 +57,13 @@ def _events(batches: Generator[Any, None, None]) -> Generator[Event, None, None]
             yield from decoder.decode_all(events, first_seq, FORMATS[name].price_decimals)
 
 
-def _arguments(mode: str, options: dict[str, Any]) -> list[str]:
-    arguments = [f"--for-api={mode}"]
-    for name, value in options.items():
-        if name not in _OPTIONS:
-            raise TypeError(f"unknown option {name!r}; the options are {', '.join(_OPTIONS)}")
-        flag = "--" + name.replace("_", "-")
-        for item in value if isinstance(value, list | tuple) else [value]:
-            if item is not None and item is not False:
-                arguments.append(flag if item is True else f"{flag}={item}")
-    return arguments
-
-
-def _batches(source: Input, arguments: list[str]) -> Generator[Any, None, None]:
+def _batches(source: Input, flags: dict[str, Any], results: str) -> Generator[Any, None, None]:
     records = None if isinstance(source, str | os.PathLike) else iter(source)
-    named = ["--", os.fspath(source)] if isinstance(source, str | os.PathLike) else []
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    request = pickle.dumps((path, flags, results)).hex()
     with tempfile.TemporaryFile() as messages:
         gateway = subprocess.Popen(
-            [sys.executable, "-P", "-m", "shardmarket", "run", *arguments, *named],
+            [sys.executable, "-P", "-m", "shardmarket.api.gateway_process", request],
             stdin=subprocess.DEVNULL if records is None else subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=messages,

@@ -9,9 +9,9 @@ from shardmarket.api.event import Decoder, Event
 from shardmarket.config.limits import MAX_ID, MAX_QUANTITY, MAX_TIME
 from shardmarket.config.settings import Settings
 from shardmarket.core.commands import CANCEL, MODIFY, PASS, STP_NAMES, TIF_NAMES, Command
-from shardmarket.core.events import EVENT_BYTES, TRADE
+from shardmarket.core.events import EVENT_BYTES, NATIVE_EVENTS, TRADE
 from shardmarket.core.formats import FORMATS
-from shardmarket.core.job import Job
+from shardmarket.core.options import ShardOptions
 from shardmarket.errors import BadRecord, InputError
 from shardmarket.gateway.router import time_goes_back
 from shardmarket.reporter.statistics.ledger import Ledger
@@ -31,7 +31,7 @@ class OrderEntry:
 
     def __init__(self, settings: Settings) -> None:
         decoder = Decoder()
-        self.engine: Final = Engine(Job(FORMATS["jsonl"], settings))
+        self.engine: Final = Engine(ShardOptions(FORMATS["jsonl"], NATIVE_EVENTS))
         self.ledger: Final = Ledger(settings.commission_rate)
         self.symbols: Final = Register("symbol", decoder.symbols, settings.max_name_bytes)
         self.clients: Final = Register("client", decoder.clients, settings.max_name_bytes)

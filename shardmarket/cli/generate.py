@@ -3,7 +3,8 @@
 import argparse
 import time
 
-from shardmarket.cli.options import new_parser, whole_number
+from shardmarket.cli.options import add_flags, new_parser
+from shardmarket.config.flags import Flag, one_of, whole_number
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.text import Text
 from shardmarket.errors import InputError
@@ -12,6 +13,17 @@ from shardmarket.generator.records import BY_FORMAT, BinaryFeed
 from shardmarket.pipeline.outputs import ProcessOutputs
 
 _STEPS_A_SECOND = 50
+_FLAGS = (
+    Flag("orders", "records (1000)", whole_number(0, 10**15), "N", "-n"),
+    Flag("format", ", ".join(FORMATS), one_of(*FORMATS), "NAME"),
+    Flag("seed", "(1)", whole_number(0, 2**63 - 1), "N"),
+    Flag("symbols", "named AAA, BAA... (20)", whole_number(1, 10**6), "N"),
+    Flag("clients", "named C0, C1... (100)", whole_number(1, 10**7), "N"),
+    Flag("per_tick", "records at each time (1000)", whole_number(1, 10**9), "N"),
+    Flag("bounded", "day: every order expires, so the books stay small"),
+    Flag("pace", "write N records a second", whole_number(1, 10**9), "N"),
+    Flag("binary", "feed: write packed binary", short="-b"),
+)
 
 
 def main(arguments: list[str]) -> int:
@@ -22,7 +34,7 @@ def main(arguments: list[str]) -> int:
         raise InputError(f"a binary feed has room for {26**4:,} symbols")
     symbols = 1 if flags.format == "lobster" else flags.symbols
     rules = FORMATS[flags.format]
-    flow = Flow(rules, flags.seed, symbols, flags.clients, flags.per_tick, flags.bounded)
+    flow = Flow(rules, flags.seed, symbols, flags.clients, flags.per_tick, bool(flags.bounded))
     kind = BinaryFeed if flags.binary else BY_FORMAT[flags.format]
     records = kind(Text(ProcessOutputs().write), symbols, flags.per_tick)
     step = max(1, flags.pace // _STEPS_A_SECOND) if flags.pace else 100_000
@@ -40,39 +52,6 @@ def _parser() -> argparse.ArgumentParser:
         "Write a made-up order stream to standard output. The same flags give the same bytes.",
         "[--orders N] [--format NAME] [options]",
     )
-    add = parser.add_argument
-    add(
-        "-n",
-        "--orders",
-        type=whole_number(0, 10**15),
-        default=1000,
-        metavar="N",
-        help="records (1000)",
-    )
-    add("--format", choices=FORMATS, default="day", metavar="NAME", help=", ".join(FORMATS))
-    add("--seed", type=whole_number(0, 2**63 - 1), default=1, metavar="N", help="(1)")
-    add(
-        "--symbols",
-        type=whole_number(1, 10**6),
-        default=20,
-        metavar="N",
-        help="named AAA, BAA... (20)",
-    )
-    add(
-        "--clients",
-        type=whole_number(1, 10**7),
-        default=100,
-        metavar="N",
-        help="named C0, C1... (100)",
-    )
-    add(
-        "--per-tick",
-        type=whole_number(1, 10**9),
-        default=1000,
-        metavar="N",
-        help="records at each time (1000)",
-    )
-    add("--bounded", action="store_true", help="day: every order expires, so the books stay small")
-    add("--pace", type=whole_number(1, 10**9), metavar="N", help="write N records a second")
-    add("-b", "--binary", action="store_true", help="feed: write packed binary")
+    add_flags(parser, _FLAGS)
+    parser.set_defaults(orders=1000, format="day", seed=1, symbols=20, clients=100, per_tick=1000)
     return parser

@@ -1,17 +1,14 @@
-"""Picks the subcommand, and turns failures and signals into messages and exit statuses."""
+"""Picks the subcommand."""
 
 import os
-import signal
 import sys
-from collections.abc import Callable
 from importlib import import_module
-from types import FrameType
 from typing import NoReturn
 
 import shardmarket
-from shardmarket.errors import InputError, ShardmarketError, quoted
-from shardmarket.pipeline.environment import tune_memory
-from shardmarket.pipeline.outputs import ProcessOutputs, warn
+from shardmarket.errors import InputError, quoted
+from shardmarket.pipeline.exiting import run_to_exit
+from shardmarket.pipeline.outputs import ProcessOutputs
 
 _COMMANDS = {
     "run": "match a file or a stream of orders",
@@ -24,40 +21,8 @@ _COMMANDS = {
 }
 
 
-class _Signalled(BaseException):
-    """Unwinds the stack, so that every worker and socket file is cleaned up."""
-
-
 def main() -> NoReturn:
     run_to_exit(lambda: _dispatch(sys.argv[1:]))
-
-
-def run_to_exit(work: Callable[[], int]) -> NoReturn:
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, _unwind)
-    tune_memory()
-    try:
-        status = work()
-    except ShardmarketError as error:
-        if str(error):
-            warn(str(error))
-        status = error.exit_status
-    except MemoryError:
-        warn("shardmarket: out of memory")
-        status = ShardmarketError.exit_status
-    except OSError as error:
-        warn(f"shardmarket: {error}")
-        status = ShardmarketError.exit_status
-    except _Signalled as signalled:
-        status = 128 + signalled.args[0]
-    os._exit(
-        status
-    )  # all is written; freeing the books one by one would only keep the user waiting
-
-
-def _unwind(number: int, _frame: FrameType | None) -> None:
-    raise _Signalled(number)
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -5,14 +5,15 @@ import os
 import time
 
 from shardmarket.cli import options
-from shardmarket.cli.conclusion import conclude
-from shardmarket.config.settings import load_settings
+from shardmarket.config.settings import SETTING_FLAGS, load_settings
 from shardmarket.core.formats import FORMATS
-from shardmarket.core.job import Job
-from shardmarket.core.messages import CLOSE, Header
+from shardmarket.core.messages import Header
 from shardmarket.errors import InputError
 from shardmarket.gateway.fanout import Fanout
+from shardmarket.pipeline.conclusion import conclude
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import warn
+from shardmarket.pipeline.request import check_output_files, reports_of
 from shardmarket.pipeline.run import Layout, choose_layout, open_pipeline
 from shardmarket.storage.folder import DataFolder
 
@@ -24,10 +25,11 @@ def main(arguments: list[str]) -> int:
     terms = folder.read_terms()
     if terms is None:
         raise InputError(f"{flags.folder}: not a server's data folder")
-    settings = load_settings(flags.config, vars(flags), terms.commission_rate)
-    job = options.with_reports(Job(FORMATS[terms.format], settings, flags.folder, live=True), flags)
+    given, rules = options.given(flags), FORMATS[terms.format]
+    settings = load_settings(flags.config, given, terms.commission_rate)
+    job = Job(rules, settings, flags.folder, reports_of(rules, given), live=True)
     files = [entry.path for entry in os.scandir(folder.path)]
-    options.check_output_files(flags, [*files])
+    check_output_files(given, [*files])
     shards = choose_layout(job, sum(map(os.path.getsize, files))).shards
     fanout = Fanout(shards or 1)
     last = Header(-1)
@@ -39,7 +41,7 @@ def main(arguments: list[str]) -> int:
             pipeline.abort()
             raise
         end = last.first_seq + last.records
-        closing = Header(last.number + 1, end, time=last.time, asks=CLOSE | job.closing_asks())
+        closing = Header(last.number + 1, end, time=last.time, asks=job.for_gateway().closing_asks)
         pipeline.submit((closing, fanout.deal(closing, b"")))
         outcome = pipeline.finish()
     # Records that the server refused are part of the story, not a fault of the replay.
@@ -54,5 +56,5 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("folder", metavar="DIR", help="the server's --data folder")
     options.add_reports(parser)
-    options.add_settings(parser)
+    options.add_flags(parser, SETTING_FLAGS, options.SETTINGS_TITLE)
     return parser

@@ -10,12 +10,21 @@ from pathlib import Path
 from typing import TypeVar
 
 from shardmarket.cli import options
-from shardmarket.config.settings import Settings, load_settings, rate_as_fraction
+from shardmarket.config.settings import (
+    SERVER_FLAGS,
+    SETTING_FLAGS,
+    Settings,
+    load_settings,
+    rate_as_fraction,
+)
 from shardmarket.core.formats import FORMATS
-from shardmarket.core.job import Job
+from shardmarket.core.options import Reports
 from shardmarket.errors import InputError
 from shardmarket.pipeline.environment import usable_cores
+from shardmarket.pipeline.flags import RAY
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
+from shardmarket.pipeline.request import shard_launcher
 from shardmarket.protocol import addresses
 from shardmarket.protocol.addresses import Address, parse_address
 from shardmarket.protocol.keys import load_server_keys
@@ -43,7 +52,7 @@ def main(arguments: list[str]) -> int:
     job = _job(flags, folder)
     _allow_descriptors(job.settings)
     with ExitStack() as stack:
-        launcher = stack.enter_context(options.shard_launcher(flags))
+        launcher = stack.enter_context(shard_launcher(vars(flags)))
         reactor = Reactor()
         authenticator = Authenticator(reactor, keys, warn)
         stack.callback(authenticator.close)
@@ -114,7 +123,9 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> Job:
     if settings.shards == 0:
         raise InputError("a server needs at least one shard")
     settings = settings._replace(shards=settings.shards or max(1, min(8, usable_cores() - 2)))
-    return Job(rules, settings, folder.path, live=True, totals=True, transfers=flags.transfers)
+    return Job(
+        rules, settings, folder.path, Reports(totals=True, transfers=flags.transfers), live=True
+    )
 
 
 def _is_same_rate(one: str, other: str) -> bool:
@@ -175,11 +186,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--http", metavar="HOST:PORT", help="serve /health and /metrics")
     add("--keys", metavar="DIR", help="speak only ZeroMQ CURVE, to the clients with keys in DIR")
     add("-t", "--transfers", action="store_true", help="add clients' net transfers to the report")
-    options.add_cluster(parser)
-    add = options.add_settings(parser).add_argument
-    add("--clock", metavar="SOURCE", help="time comes from the records, or the gateway (records)")
-    add("--max-time-step", type=int, metavar="N", help="how far one record may move the clock")
-    add("--snapshot-every", type=int, metavar="N", help="commands between snapshots (4000000)")
-    add("--max-connections", type=int, metavar="N", help="most clients at once (512)")
-    add("--max-unread-bytes", type=int, metavar="N", help="most output kept for a client (32 MiB)")
+    options.add_flags(parser, [RAY])
+    options.add_flags(parser, SETTING_FLAGS + SERVER_FLAGS, options.SETTINGS_TITLE)
     return parser

@@ -11,8 +11,9 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import DataTable, Footer, Static
 
+from shardmarket.api.subscriber import Trade, Update
 from shardmarket.api.values import Level
-from shardmarket.client.subscriber import Subscriber, Trade, Update
+from shardmarket.client.subscriber import Subscriber
 from shardmarket.errors import ShardmarketError
 
 _REDRAW_SECONDS = 0.25

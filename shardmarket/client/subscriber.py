@@ -5,11 +5,12 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from decimal import Decimal
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import zmq
 
-from shardmarket.api.values import Depth, Level, Quote, Side
+from shardmarket.api.subscriber import Trade, Update
+from shardmarket.api.values import Depth, Level
 from shardmarket.client.dialing import KeyPath, Target, wait
 from shardmarket.errors import ShardmarketError
 from shardmarket.protocol.topics import HEARTBEAT, topic_of
@@ -18,37 +19,6 @@ _SILENCE_SECONDS = 2.0  # a server beats four times in this
 _SNAPSHOT_SECONDS = 10.0
 _RETRY_SECONDS = 0.2
 _MOST_IN_A_POLL = 2_000
-
-
-class Trade(NamedTuple):
-    """A public trade. `number` counts a symbol's trades from 1, and `side` is the taker's."""
-
-    number: int
-    time: int
-    price: Decimal
-    qty: int
-    side: Side
-
-
-class Update(NamedTuple):
-    """A symbol's depth now, and its trades since the update before.
-
-    `missed` counts earlier trades that could not be had, because the subscriber joined late or
-    fell far behind. `volume`, `open` and `last` are the whole day's regardless.
-    """
-
-    symbol: str
-    depth: Depth
-    trades: list[Trade]
-    missed: int
-    volume: int
-    open: Decimal | None
-    last: Decimal | None
-
-    @property
-    def quote(self) -> Quote:
-        bids, asks = self.depth
-        return Quote(bids[0] if bids else None, asks[0] if asks else None)
 
 
 class Subscriber:

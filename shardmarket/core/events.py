@@ -19,6 +19,8 @@ SAMPLE: Final = 1 << 9  # the quote after every n-th command of a symbol
 LEVEL: Final = 1 << 10  # qty shares now rest at this price
 EXTREME: Final = 1 << 11  # an order whose price may matter to a time traveler
 
+NATIVE_EVENTS: Final = ACCEPTED | MODIFIED | TRADE | CANCELED | EXPIRED | REJECTED
+
 # Reasons
 REQUESTED: Final = 1
 UNFILLED: Final = 2

@@ -18,7 +18,7 @@ from shardmarket.core.commands import (
     SELL,
     Command,
 )
-from shardmarket.core.formats import Format
+from shardmarket.core.format import Format
 
 _OPEN_ORDERS_A_SYMBOL: Final = 60
 _LONGEST_LIFE: Final = 60

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import shardmarket
-from shardmarket.core.job import Job
 from shardmarket.errors import InputError, ShardmarketError, WorkerLost
 from shardmarket.pipeline.environment import tune_memory
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.loops import ShardAddress, shard_loop
 from shardmarket.pipeline.transport import CurveKeys, Network
 from shardmarket.pipeline.workers import ShardLauncher
@@ -88,7 +88,7 @@ def open_sockets(actor: Any, host: str, keys: CurveKeys) -> ShardAddress:
 
 def work(actor: Any, job: Job, number: int, shards: int) -> None:
     tune_memory()
-    shard_loop(Shard(job, number, shards), *actor.links)
+    shard_loop(Shard(job.for_shards(), number, shards), *actor.links)
 
 
 class RayShards:

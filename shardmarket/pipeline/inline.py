@@ -3,8 +3,8 @@
 import select
 from time import process_time
 
-from shardmarket.core.job import Job
 from shardmarket.core.messages import Routed
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outcome import Outcome
 from shardmarket.reporter.assembly import open_reporter
 from shardmarket.reporter.listener import Outputs
@@ -13,8 +13,8 @@ from shardmarket.shards.shard import Shard
 
 class InlinePipeline:
     def __init__(self, job: Job, outputs: Outputs) -> None:
-        self._shard = Shard(job, 0, 1)
-        self._reporter = open_reporter(job, outputs)
+        self._shard = Shard(job.for_shards(), 0, 1)
+        self._reporter = open_reporter(job.for_reporter(), outputs)
         self._records = self._commands = 0
         self._shard_seconds = self._reporter_seconds = 0.0
 

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from time import process_time
 from typing import Any, NamedTuple
 
-from shardmarket.core.job import Job
 from shardmarket.core.messages import CLOSE, Batch, Header, Reply, Routed
 from shardmarket.gateway.readers.reader import Block, open_reader
 from shardmarket.gateway.router import Router
 from shardmarket.gateway.sequencer import Ticket
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs
 from shardmarket.pipeline.transport import CurveKeys, Link, Network
 from shardmarket.reporter.assembly import open_reporter
@@ -57,8 +57,8 @@ def parser_loop(job: Job, wiring: Wiring, number: int) -> None:
     inbox = network.inbox().bind(wiring.endpoint(f"parser{number}"))
     gateway = network.outbox().connect(wiring.endpoint("gateway"))
     dispatcher = Dispatcher(network, wiring)
-    reader = open_reader(job)
-    router = Router(job, len(wiring.shards), None)
+    reader = open_reader(job.for_gateway())
+    router = Router(job.for_gateway(), len(wiring.shards), None)
     awaiting_tickets: list[Block] = []
     while True:
         kind, *parts = inbox.receive()
@@ -77,7 +77,7 @@ def local_shard(job: Job, wiring: Wiring, number: int) -> None:
     network = Network()
     address = wiring.shards[number]
     inbox, outbox = network.inbox().bind(address.inbox), network.outbox().bind(address.outbox)
-    shard_loop(Shard(job, number, len(wiring.shards)), inbox, outbox)
+    shard_loop(Shard(job.for_shards(), number, len(wiring.shards)), inbox, outbox)
 
 
 def shard_loop(shard: Shard, inbox: Link, outbox: Link) -> None:
@@ -125,7 +125,7 @@ class Collector:
 
 def reporter_loop(job: Job, wiring: Wiring) -> None:
     collector = Collector(wiring)
-    reporter = open_reporter(job, ProcessOutputs())
+    reporter = open_reporter(job.for_reporter(), ProcessOutputs())
     records = 0
     for header, replies in collector.whole_batches():
         reporter.process(header, replies)
@@ -145,6 +145,6 @@ def live_reporter_loop(job: Job, wiring: Wiring) -> None:
     from shardmarket.reporter.serving.reporter import LiveReporter
 
     collector = Collector(wiring)
-    reporter = LiveReporter(job)
+    reporter = LiveReporter(job.for_reporter())
     for header, replies in collector.whole_batches():
         collector.gateway.send(reporter.process(header, replies))

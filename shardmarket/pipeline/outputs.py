@@ -1,12 +1,12 @@
 """The process's real outputs: standard output, standard error and files."""
 
 import os
-import select
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 from shardmarket.errors import OutputClosed, ShardmarketError
+from shardmarket.storage.descriptors import write_all
 
 
 class ProcessOutputs:
@@ -33,15 +33,6 @@ class ProcessOutputs:
 def warn(message: str) -> None:
     with suppress(OSError):
         write_all(2, message.encode(errors="backslashreplace") + b"\n")
-
-
-def write_all(fd: int, data: bytes) -> None:
-    rest = memoryview(data)
-    while rest:
-        try:
-            rest = rest[os.write(fd, rest) :]
-        except BlockingIOError:
-            select.select([], [fd], [])
 
 
 def _open(path: str, flags: int) -> int:

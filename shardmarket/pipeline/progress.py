@@ -5,7 +5,7 @@ import stat
 import time
 
 from shardmarket.gateway.input.source import Source
-from shardmarket.pipeline.outputs import write_all
+from shardmarket.storage.descriptors import write_all
 
 _FIRST_AFTER_SECONDS = 1.0
 _EVERY_SECONDS = 0.2

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from shardmarket.core.job import Job
-from shardmarket.core.messages import CLOSE
 from shardmarket.errors import InputError
 from shardmarket.gateway.gateway import Gateway
 from shardmarket.gateway.input.cutting import batches_of, block_bytes
 from shardmarket.gateway.input.intake import Intake
 from shardmarket.gateway.input.source import Source
 from shardmarket.pipeline.environment import usable_cores
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outcome import Outcome, Pipeline
 from shardmarket.pipeline.outputs import ProcessOutputs
 from shardmarket.pipeline.progress import Progress
@@ -77,9 +76,9 @@ def run_input(
         with _open_sharded(job, layout, intake.first_line) as sharded:
             for block in _blocks(job, source, intake, sharded, progress):
                 sharded.submit_text(block)
-            sharded.submit_text(b"", CLOSE | job.closing_asks())
+            sharded.submit_text(b"", job.for_gateway().closing_asks)
             return sharded.finish()
-    gateway = Gateway(job, layout.shards or 1, intake.first_line)
+    gateway = Gateway(job.for_gateway(), layout.shards or 1, intake.first_line)
     with open_pipeline(job, layout) as pipeline:
         for block in _blocks(job, source, intake, pipeline, progress):
             pipeline.submit(gateway.process(block))
@@ -97,7 +96,7 @@ def _blocks(
             if intake.binary:
                 yield from (piece[at : at + size] for at in range(0, len(piece), size))
             else:
-                yield from batches_of(piece, job)
+                yield from batches_of(piece, job.format, job.settings.batch_size)
             progress.update()
     except InputError:
         pipeline.abort()

@@ -18,7 +18,7 @@ from typing import NamedTuple, NoReturn
 
 from shardmarket.errors import InputError, OutputClosed, ShardmarketError
 from shardmarket.pipeline.environment import environment_for_children, tune_memory
-from shardmarket.pipeline.outputs import write_all
+from shardmarket.storage.descriptors import write_all
 
 _LONGEST_FOLDER = 80  # a socket's path may have 107 bytes
 _ERRORS = {kind.exit_status: kind for kind in (ShardmarketError, InputError, OutputClosed)}

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
 
-from shardmarket.core.job import Job
 from shardmarket.errors import ShardmarketError
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.loops import Dispatcher, ShardAddress, Wiring, local_shard, parser_loop
 from shardmarket.pipeline.supervisor import Supervisor
 from shardmarket.pipeline.transport import CurveKeys, Network

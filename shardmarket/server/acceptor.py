@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from shardmarket.core.job import Job
 from shardmarket.gateway.input.cutting import batches_of, block_bytes, may_list
+from shardmarket.pipeline.job import Job
 from shardmarket.protocol.lines import split_controls
 from shardmarket.server.connection import Connection
 from shardmarket.server.gateway import LiveGateway
@@ -59,7 +59,9 @@ class Acceptor:
                 lines = connection.joiner.finish()
         for part in split_controls(lines, _CONTROL_LINE):
             if not self._take_ack(connection, part):
-                connection.backlog.extend(batches_of(part, self._job))
+                connection.backlog.extend(
+                    batches_of(part, self._job.format, self._job.settings.batch_size)
+                )
         if connection.backlog:
             self._with_input[connection] = None
         self._to_flush.add(connection)
@@ -150,7 +152,7 @@ class Acceptor:
             session = connection.session or self._attach(connection, self._open("", connection))
             self._gateway.take_lines(session, piece)
             taken += len(piece)
-            if taken >= min(share, self._block_bytes) or may_list(piece, self._job):
+            if taken >= min(share, self._block_bytes) or may_list(piece, self._job.format):
                 break
         return taken
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import zmq
 
-from shardmarket.core.job import Job
 from shardmarket.core.messages import Answer, Header, SavedBook
 from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.gateway.fanout import Fanout
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.loops import live_reporter_loop
 from shardmarket.pipeline.workers import ShardLauncher, Workers
 from shardmarket.server.reactor import Reactor
@@ -49,7 +49,7 @@ class Backend:
         self._watched: list[Any] = []
         self._fanout = Fanout(self._shards)
         self._flights: deque[_Flight] = deque()
-        self._sent = 0  # to this workers
+        self._sent = 0  # to these workers
         self._answered = 0  # entries, over all sets of workers
         self._replayed = 0
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 from shardmarket.core.commands import COMMAND_BYTES, NO_TIME, PASS, Command
-from shardmarket.core.job import Job
 from shardmarket.gateway.admission import Admission, Sender
 from shardmarket.gateway.input.decoding import as_utf8_lines
 from shardmarket.gateway.readers.reader import open_reader
 from shardmarket.gateway.router import Router
 from shardmarket.gateway.sequencer import Sequencer
+from shardmarket.pipeline.job import Job
 from shardmarket.server.sessions import Session, Sessions
 from shardmarket.storage.entry import Entry
 
@@ -21,9 +21,9 @@ class LiveGateway:
     def __init__(self, job: Job) -> None:
         self.sessions = Sessions()
         self.sequencer = Sequencer()
-        self._reader = open_reader(job)
-        self._admission = Admission(job, self._reader.check)
-        self._router = Router(job, 1, self._admission)
+        self._reader = open_reader(job.for_gateway())
+        self._admission = Admission(job.format, job.settings.max_time_step, self._reader.check)
+        self._router = Router(job.for_gateway(), 1, self._admission)
         self._spans: list[tuple[int, Sender]] = []
         self._active: dict[int, Session] = {}
 

@@ -7,9 +7,9 @@ because one thread does both the sync and all sending to clients, in that order.
 import time
 
 from shardmarket.core.commands import NO_TIME
-from shardmarket.core.job import Job
 from shardmarket.core.messages import ALL_DEPTH, CHANGED_DEPTH, CLOSE, SAVE, Answer
 from shardmarket.errors import WorkerLost
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import warn
 from shardmarket.pipeline.workers import ShardLauncher
 from shardmarket.server.acceptor import Acceptor
@@ -62,7 +62,7 @@ class Server:
         return self._gateway.sequencer.records
 
     def run(self) -> bytes:
-        """Serve until `acceptor.is_draining` is set and all is answered. Returns the day's report."""
+        """Serve until the acceptor drains and all is answered. Returns the day's report."""
         while self._report is None:
             try:
                 self._turn()

@@ -1,14 +1,11 @@
 """Sessions: how much each has sent, and the output that it has not yet confirmed."""
 
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from shardmarket.gateway.admission import Sender
 from shardmarket.protocol.lines import count_lines, last_lines
 from shardmarket.storage.entry import Progress
-
-if TYPE_CHECKING:
-    from shardmarket.server.connection import Connection
 
 
 class Session:
@@ -18,7 +15,7 @@ class Session:
         self.number = number
         self.token = token
         self.sender = Sender(number, key_name)
-        self.connection: Connection | None = None
+        self.connection: Any = None
         self.lines_taken = 0
         self.lines_done = 0  # journaled, with their events in the output
         self.acknowledged = 0

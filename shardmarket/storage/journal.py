@@ -8,8 +8,8 @@ from contextlib import suppress
 from mmap import ACCESS_READ, mmap
 
 from shardmarket.errors import InputError, ShardmarketError
-from shardmarket.pipeline.outputs import write_all
 from shardmarket.storage import stored
+from shardmarket.storage.descriptors import write_all
 from shardmarket.storage.entry import Entry
 
 VERSION = 1

@@ -9,7 +9,7 @@ from typing import Any
 import msgpack
 
 from shardmarket.errors import InputError
-from shardmarket.pipeline.outputs import write_all
+from shardmarket.storage.descriptors import write_all
 
 VERSION = 1
 _HEAD = struct.Struct("<24sII")  # what it is, version, CRC-32 of the msgpack that follows

@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from shardmarket.config.limits import MAX_SHARES_AT_ONE_PRICE
 from shardmarket.core.commands import NO_TIME, Command
-from shardmarket.core.job import Job
+from shardmarket.core.options import ShardOptions
 from shardmarket.shards.book.expiry import ExpirySchedule
 from shardmarket.shards.book.ladder import Ladder, key_of
 from shardmarket.shards.book.late_orders import LateOrders
@@ -19,9 +19,9 @@ from shardmarket.shards.book.orders import NO_ORDER, Orders, ladder_number
 
 @final
 class Books:
-    def __init__(self, job: Job) -> None:
-        rules = job.format
-        orders = Orders(job.shows_order_details(), keeps_owners=job.live)
+    def __init__(self, options: ShardOptions) -> None:
+        rules = options.format
+        orders = Orders(options.keeps_details, options.keeps_owners)
         self.orders: Final = orders
         self.expiry: Final = ExpirySchedule(orders)
         self._index: Final = OrderIndex(orders, rules.ids_per_side)

@@ -13,7 +13,7 @@ from support.product import EXAMPLES, eventually, is_running, output, read_line,
 
 from shardmarket.config.settings import Settings
 from shardmarket.core.formats import FORMATS
-from shardmarket.core.job import Job
+from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.run import choose_layout
 
 TRADE = b"0 a SELL X $5 #1 -1\n0 b BUY X $5 #1 -1\n"
@@ -130,20 +130,25 @@ def test_a_slow_reader_holds_up_the_input():
     assert accepted < 10 << 20
 
 
-@pytest.mark.parametrize("on_terminal", [True, False])
-def test_progress_shows_on_a_terminal_only(on_terminal, tmp_path):
-    screen, terminal = pty.openpty() if on_terminal else os.pipe()
-    orders = start("generate", "--orders", 150, "--pace", 50)
+def test_progress_shows_on_a_terminal_only():
+    screen, terminal = pty.openpty()
+    os.set_blocking(screen, False)
+    shown = bytearray()
+
+    def sent_an_order_and_saw_progress():
+        run.stdin.write(b"0 a BUY X $1 #1 0\n")
+        with suppress(BlockingIOError):
+            shown.extend(os.read(screen, 1 << 16))
+        return b"read 0 MB" in shown
+
+    # The same orders go to a run on a pipe first, so it has had at least as long to speak.
     with (
-        orders,
-        start("run", stdin=orders.stdout, stdout=subprocess.DEVNULL, stderr=terminal) as run,
+        start("run", stdout=subprocess.DEVNULL) as piped,
+        start("run", stdout=subprocess.DEVNULL, stderr=terminal) as run,
     ):
-        assert run.wait() == 0
-    os.close(terminal)
-    shown = b""
-    with suppress(OSError):
-        shown = os.read(screen, 1 << 16)
-    assert (b"read 0 MB" in shown) if on_terminal else shown == b""
+        eventually(lambda: piped.stdin.write(TRADE) and sent_an_order_and_saw_progress())
+        assert piped.communicate() == (None, b"")
+    assert run.returncode == piped.returncode == 0
 
 
 def test_stats_name_each_stage_and_its_load():

@@ -4,12 +4,14 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from shardmarket.config.settings import Settings
+from shardmarket.core.format import Input
 from shardmarket.core.formats import FORMATS
-from shardmarket.core.job import Job
+from shardmarket.core.options import Reports
 from shardmarket.errors import InputError
 from shardmarket.gateway.gateway import Gateway
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.pipeline.inline import InlinePipeline
+from shardmarket.pipeline.job import Job
 
 
 class Reading(NamedTuple):
@@ -31,7 +33,7 @@ class _Outputs:
         return append
 
 
-def read(data, chunk_bytes=1 << 20, format=None, binary=False, **fields):
+def read(data, chunk_bytes=1 << 20, format=None, binary=False, skip_errors=False, **asked):
     """Run `data`, arriving in chunks of this size. Any failure but InputError is raised."""
     outputs, settings = _Outputs(), Settings(max_line_bytes=500)
     chunks = (data[at : at + chunk_bytes] for at in range(0, len(data), chunk_bytes))
@@ -40,9 +42,16 @@ def read(data, chunk_bytes=1 << 20, format=None, binary=False, **fields):
             chunks, "in", outputs.warn, format_name=format, max_line_bytes=500, binary=binary
         )
         format, rules = intake.format, FORMATS[intake.format]
-        job = Job(rules, settings, "in", binary=intake.binary, verbose=rules.has_clients, **fields)
-        job = job._replace(totals=True, all_symbols=format == "feed", symbols=(b"ACME",))
-        gateway, pipeline = Gateway(job, 1, intake.first_line), InlinePipeline(job, outputs)
+        flags = {
+            "all_symbols": format == "feed",
+            "symbol": [b"ACME"],
+            "book": asked.pop("book", False),
+        }
+        rules = rules.configured(Input(flags, "in", intake.binary))
+        reports = Reports(verbose=rules.has_clients, totals=True, **asked)
+        job = Job(rules, settings, "in", reports, skip_errors)
+        gateway = Gateway(job.for_gateway(), 1, intake.first_line)
+        pipeline = InlinePipeline(job, outputs)
         for block in intake.blocks:
             pipeline.submit(gateway.process(block))
         pipeline.submit(gateway.close())

@@ -1,0 +1,63 @@
+"""What a format may say about itself."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from shardmarket.config.flags import Flag, name_bytes
+
+SYMBOL = Flag(
+    "symbol",
+    "a venue's symbol to follow (may repeat), or that of a file that names none",
+    name_bytes,
+    "SYMBOL",
+    "-s",
+    repeats=True,
+)
+
+
+class Look(NamedTuple):
+    """How it is recognised. Patterns meet a line's fields joined by spaces, in any letter case."""
+
+    turn: int  # a lower one is tried first
+    record: str = "(?!)"  # surely a record of this format
+    damaged: str = "(?!)"  # meant as one
+    columns: str = ""  # those that a header row must not have in another order
+    is_binary: Callable[[bytes], bool] | None = None  # judges a file's first bytes
+
+
+class Input(NamedTuple):
+    """What is known of a run when its format's flags are read."""
+
+    flags: Mapping[str, Any]  # only those given
+    source: str
+    is_binary: bool = False
+    is_for_api: bool = False
+
+
+class Format(NamedTuple):
+    name: str
+    look: Look
+    price_decimals: int  # prices are integers in units of 10 ** -price_decimals
+    writes: int  # the kinds of event that its default output needs
+    has_clients: bool = False
+    has_ids: bool = True
+    has_clock: bool = False  # records carry a time that never goes back
+    time_decimals: int = 0
+    gives_durations: bool = False  # an order states how long it lives, not until when
+    is_venue_feed: bool = False  # the records tell what a venue did, so nothing is matched
+    seller_sets_price: bool = False
+    ranks_by_time: bool = False  # a stated time, not arrival, breaks ties at one price
+    ids_per_side: bool = False
+    lists_on_request: bool = False  # a record may ask for the books, highest price first
+    lists_at_close: bool = False
+    sample_every: int = 1  # a symbol's records between SAMPLE events
+    writes_files: bool = False  # and nothing to standard output
+    answers_errors: bool = False  # a bad record is a result, not a failure
+    parses_in_parallel: bool = True  # no record's reading depends on an earlier one
+    clock_rate: int = 0  # units of time in a second when served; 0 if it can't be served
+    flags: tuple[Flag, ...] = ()  # its own
+    configure: "Callable[[Format, Input], Format] | None" = None  # obeys them
+    options: Any = None  # what `configure` leaves for the reader and the writer
+
+    def configured(self, given: Input) -> "Format":
+        return self.configure(self, given) if self.configure else self

@@ -1,0 +1,15 @@
+"""`O 10000 IBM B 10 100.00000`"""
+
+from shardmarket.core.events import CANCELED, LISTED, REJECTED, TRADE
+from shardmarket.core.format import Format, Look
+
+FORMAT = Format(
+    "cross",
+    Look(40, r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", "id quantity price"),
+    price_decimals=5,
+    writes=TRADE | CANCELED | REJECTED | LISTED,
+    lists_on_request=True,
+    answers_errors=True,
+    parses_in_parallel=False,
+    clock_rate=1,
+)

@@ -1,0 +1,20 @@
+"""`0 Jack BUY GOOG $100 #50 2`"""
+
+from shardmarket.core.format import Format, Look
+
+FORMAT = Format(
+    "day",
+    Look(
+        10,
+        r"^\d\S* .+ (buy|sell) .+ \S+ \S+ -?\d",
+        r"\b(buy|sell) \S+ [$#]?\d|\$\d.*#\d",
+        "time client symbol price quantity duration",
+    ),
+    price_decimals=0,
+    writes=0,
+    has_clients=True,
+    has_ids=False,
+    has_clock=True,
+    gives_durations=True,
+    clock_rate=1,
+)

@@ -1,0 +1,83 @@
+"""A job: the format, the settings and the outputs asked for, and what they mean for each stage."""
+
+from typing import NamedTuple
+
+from shardmarket.config.settings import Settings
+from shardmarket.core import events
+from shardmarket.core.format import Format
+from shardmarket.core.messages import ALL_DEPTH, CLOSE, LISTING
+from shardmarket.core.options import (
+    GatewayOptions,
+    InputLimits,
+    ReporterOptions,
+    Reports,
+    ShardOptions,
+)
+
+
+class Job(NamedTuple):
+    format: Format
+    settings: Settings = Settings()
+    source: str = "<stdin>"
+    reports: Reports = Reports()
+    skip_errors: bool = False
+    live: bool = False
+    for_api: str = ""
+
+    def for_gateway(self) -> GatewayOptions:
+        rules, reports = self.format, self.reports
+        shows_expiry = self._wanted_events() & (events.EXPIRED | events.QUOTE)
+        lists = rules.lists_at_close and not self.for_api
+        return GatewayOptions(
+            rules,
+            InputLimits.of(self.settings),
+            self._stops_at_errors(),
+            rules.has_clock and bool(shows_expiry or reports.median or self.live),
+            CLOSE | (LISTING if lists else 0) | (ALL_DEPTH if reports.html else 0),
+        )
+
+    def for_shards(self) -> ShardOptions:
+        shows_ids = self.reports.export_trades or self.for_api == "events"
+        return ShardOptions(
+            self.format,
+            self._wanted_events(),
+            keeps_details=bool(self.format.has_ids or self.live or shows_ids),
+            keeps_owners=self.live,
+            quotes_shares=bool(self.reports.export_quotes),
+            depth_levels=self.settings.depth_levels,
+        )
+
+    def for_reporter(self) -> ReporterOptions:
+        return ReporterOptions(
+            self.format,
+            self.source,
+            self.reports,
+            self.settings.commission_rate,
+            self._stops_at_errors(),
+            self.live,
+            self.for_api,
+        )
+
+    def parses_in_parallel(self) -> bool:
+        """Whether a block can be read, and its names counted, without the blocks before it."""
+        return self.format.parses_in_parallel and not (self.skip_errors or self.live)
+
+    def prints_as_it_goes(self) -> bool:
+        writes_lines = self.format.writes and not self.format.writes_files
+        reports = self.reports
+        return bool(writes_lines or reports.verbose or reports.median or reports.midpoint)
+
+    def _wanted_events(self) -> int:
+        asked = self.reports
+        wanted = {"": self.format.writes, "events": events.NATIVE_EVENTS, "totals": 0}[self.for_api]
+        trade_readers = asked.verbose, asked.median, asked.transfers, asked.export_trades
+        if any(trade_readers) or asked.export_bars or asked.html or self.live:
+            wanted |= events.TRADE
+        if asked.midpoint or asked.export_quotes or asked.html:
+            wanted |= events.QUOTE
+        if asked.ttt or asked.html:
+            wanted |= events.EXTREME
+        return wanted
+
+    def _stops_at_errors(self) -> bool:
+        return not (self.skip_errors or self.live or self.format.answers_errors)
