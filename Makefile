@@ -51,6 +51,7 @@ lint: $(call extras,lint watch)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p shardmarket
+	$(BIN)/lint-imports --no-cache
 
 bench: $(call extras,bench html)
 	$(BIN)/python -m benchmarks $(ONLY)
