@@ -10,6 +10,14 @@ from shardmarket.errors import InputError, quoted
 FILE_VERSION = 1
 
 
+class Fees(NamedTuple):
+    """Rates on a trade's value. An empty one is the commission rate, which auctions charge."""
+
+    commission_rate: str = "0"
+    maker_rate: str = ""
+    taker_rate: str = ""
+
+
 class Settings(NamedTuple):
     """Every setting and its default. docs/settings.md says what each means."""
 
@@ -17,6 +25,12 @@ class Settings(NamedTuple):
     parsers: int | None = None
     batch_size: int = 32_768
     commission_rate: str = "0.01"
+    maker_rate: str = ""
+    taker_rate: str = ""
+    price_decimals: int = 8
+    qty_decimals: int = 0
+    time_decimals: int = 0
+    signed_prices: bool = False
     max_line_bytes: int = 65_536
     max_name_bytes: int = 255
     max_symbols: int = 1_000_000
@@ -29,12 +43,25 @@ class Settings(NamedTuple):
     max_unread_bytes: int = 32 << 20
     depth_levels: int = 10
 
+    def fees(self) -> Fees:
+        return Fees(self.commission_rate, self.maker_rate, self.taker_rate)
+
+
+UNIT_SETTINGS = ("price_decimals", "qty_decimals", "time_decimals", "signed_prices")
+MARKET_SETTINGS = (*Fees._fields, *UNIT_SETTINGS)  # a stored market means nothing under others
+
 
 SETTING_FLAGS = (
     Flag("config", "a TOML file of settings", str, "FILE"),
     Flag("shards", "shard processes (default: by cores and input)", int, "N"),
     Flag("batch_size", "about how many records a batch holds", int, "N"),
     Flag("commission_rate", "paid by each side of a trade (0.01)", str, "RATE"),
+    Flag("maker_rate", "paid by the resting side; may be negative (the commission)", str, "RATE"),
+    Flag("taker_rate", "paid by the incoming side; may be negative (the commission)", str, "RATE"),
+    Flag("price_decimals", "jsonl and tables: decimals in a price (8)", int, "N"),
+    Flag("qty_decimals", "jsonl and tables: decimals in a quantity (0)", int, "N"),
+    Flag("time_decimals", "jsonl and tables: decimals in a time (0)", int, "N"),
+    Flag("signed_prices", "jsonl and tables: allow prices of zero or less"),
     Flag("max_line_bytes", "longest line (65536)", int, "N"),
     Flag("max_name_bytes", "longest symbol or client name (255)", int, "N"),
     Flag("max_symbols", "most symbols (1000000)", int, "N"),
@@ -52,6 +79,9 @@ _RANGES = {
     "shards": (0, 256),
     "parsers": (0, 64),
     "batch_size": (1, 1 << 20),
+    "price_decimals": (0, 18),
+    "qty_decimals": (0, 18),
+    "time_decimals": (0, 9),
     "max_line_bytes": (64, 1 << 24),
     "max_name_bytes": (1, 1 << 16),
     "max_symbols": (1, 1 << 29),
@@ -83,15 +113,17 @@ def checked_settings(**values: object) -> Settings:
     return Settings(**checked)
 
 
-def rate_as_fraction(rate: str) -> tuple[int, int]:
+def rate_as_fraction(rate: str, is_signed: bool = False) -> tuple[int, int]:
     """The exact numerator and denominator of a rate such as "0.0025" or "0.25%"."""
-    found = re.fullmatch(r"([0-9]{1,3})(?:\.([0-9]{1,18}))?(%?)", rate)
+    is_rebate = is_signed and rate.startswith("-")
+    found = re.fullmatch(r"([0-9]{1,3})(?:\.([0-9]{1,18}))?(%?)", rate[is_rebate:])
     if found:
         whole, decimals, percent = found.groups("")
         numerator, denominator = int(whole + decimals), 10 ** (len(decimals) + 2 * len(percent))
         if numerator <= denominator:
-            return numerator, denominator
-    raise InputError(f"must be a rate from 0 to 1, such as 0.01 or 1%, not {quoted(rate)}")
+            return -numerator if is_rebate else numerator, denominator
+    lowest = -1 if is_signed else 0
+    raise InputError(f"must be a rate from {lowest} to 1, such as 0.01 or 1%, not {quoted(rate)}")
 
 
 def _read_file(path: str) -> dict[str, Any]:
@@ -122,17 +154,28 @@ def _suggestion(key: str) -> str:
     return f"; did you mean '{close[0]}'?" if close else ""
 
 
-def _checked(key: str, value: object, place: str) -> object:
-    if key == "commission_rate":
-        if isinstance(value, float):  # whose repr may have an exponent
-            from decimal import Decimal
+def _checked_rate(rate: str, place: str, is_signed: bool) -> str:
+    if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?[eE]-[0-9]{1,2}", rate):  # as a small float prints
+        from decimal import Decimal
 
-            value = format(Decimal(repr(value)), "f")
-        try:
-            rate_as_fraction(str(value))
-        except InputError as error:
-            raise InputError(f"{place} {error}") from None
-        return str(value)
+        rate = format(Decimal(rate), "f")
+    try:
+        if rate or not is_signed:
+            rate_as_fraction(rate, is_signed)
+    except InputError as error:
+        raise InputError(f"{place} {error}") from None
+    return rate
+
+
+def _checked(key: str, value: object, place: str) -> object:
+    if key in Fees._fields:
+        return _checked_rate(str(value), place, is_signed=key != "commission_rate")
+    if hasattr(value, "item"):  # one of NumPy's
+        value = value.item()
+    if key == "signed_prices":
+        if not isinstance(value, bool):
+            raise InputError(f"{place} must be true or false, not {value!r}")
+        return value
     if key == "clock":
         if value not in ("records", "gateway"):
             raise InputError(f"{place} must be 'records' or 'gateway', not {value!r}")

@@ -7,7 +7,7 @@ from librt.strings import BytesWriter
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.core.commands import COMMAND_BYTES, LIST_BOOKS, Command
+from shardmarket.core.commands import Command
 from shardmarket.core.messages import Batch, Header, SavedBook, shard_of
 
 
@@ -23,7 +23,7 @@ class Fanout:
         self._owners[symbol] = shard_of(name, len(self._outboxes))
 
     def put(self, command: Command) -> None:
-        if command.op == LIST_BOOKS:
+        if command.reaches_every_shard():
             for outbox in self._outboxes:
                 command.pack(outbox)
         else:
@@ -41,7 +41,7 @@ class Fanout:
                     header.symbols,
                     header.senders,
                     header.asks,
-                    [book for book in books if self._owners[book[0]] == shard],
+                    [book for book in books if not book[0] or self._owners[book[0]] == shard],
                 )
             )
             outbox.truncate(0)
@@ -52,7 +52,8 @@ class Fanout:
         for name in header.symbols:
             self.learn(len(self._owners), name)
         command = Command()
-        for at in range(0, i64(len(commands)), COMMAND_BYTES):
-            command.unpack(commands, at)
+        at: i64 = 0
+        while at < len(commands):
+            at = command.unpack(commands, at)
             self.put(command)
         return self.take(header, books)

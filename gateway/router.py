@@ -7,7 +7,7 @@ from librt.strings import BytesWriter, write_i64_le
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.core.commands import COMMAND_BYTES, NO_TIME, PASS, Command
+from shardmarket.core.commands import CANCEL_ALL, DATED, NO_TIME, PASS, Command
 from shardmarket.core.decimals import to_text
 from shardmarket.core.messages import Header, Problem, Routed
 from shardmarket.core.options import GatewayOptions
@@ -33,6 +33,7 @@ class Router(CommandSink):
         self._joined: list[int] = []
         self._ticks: Final = BytesWriter()
         self._owes_tick = True
+        self._dated: i64 = -1
         self._reader: Reader | None = None
         self._first_seq: i64 = 0
         self._problems: list[Problem] = []
@@ -56,8 +57,9 @@ class Router(CommandSink):
             self._learn(block.symbols, ticket.symbol_numbers, ticket.client_numbers)
         self._first_seq = ticket.first_seq
         commands = block.commands
-        for at in range(0, i64(len(commands)), COMMAND_BYTES):
-            self._command.unpack(commands, at)
+        at: i64 = 0
+        while at < len(commands):
+            at = self._command.unpack(commands, at)
             self.put(self._command)
         problems = sorted([*block.problems, *self._problems])
         if self._has_clock and not self._every_tick:
@@ -77,21 +79,31 @@ class Router(CommandSink):
             block.places if problems or self._always_places else (),
             senders,
             asks,
+            dated=self._dated,
         )
         self._ticks.truncate(0)
+        self._dated = -1
         self._joined, self._problems = [], []
         self._first_seq += block.records
         self._owes_tick = True  # the next batch may follow one that another router made
         return header, self._fanout.take(header)
 
-    def put(self, command: Command) -> None:
-        if command.symbol >= len(self._symbols) or command.client >= len(self._clients):
-            self._learn_from_reader()
+    def put(self, command: Command) -> bool:
         command.seq = self._first_seq + command.index
         try:
-            self._route(command)
+            if self._check is not None:
+                self._check.admit(command)
+            if self._reader is None:
+                self._check_counts(command)
+            self._keep_time(command)
         except BadRecord as fault:
-            self._problems.append((command.index, command.id, str(fault)))
+            self._problems.append((command.index, command.shown_id(), str(fault)))
+            return False
+        if command.symbol >= len(self._symbols) or command.client >= len(self._clients):
+            self._learn_from_reader()
+        if command.op != PASS:
+            self._route(command)
+        return True
 
     def _learn_from_reader(self) -> None:
         assert self._reader is not None
@@ -110,21 +122,18 @@ class Router(CommandSink):
             self._clients = append(self._clients, client)
             self._has_joined = append(self._has_joined, False)
 
+    def _check_counts(self, command: Command) -> None:
+        """A reader enforces these too, but it may have seen only some of the names."""
+        if self._symbols[command.symbol] > self._max_symbols:
+            raise too_many("symbol", self._max_symbols)
+        if self._clients[command.client] > self._max_clients:
+            raise too_many("client", self._max_clients)
+
     def _route(self, command: Command) -> None:
-        if self._check is not None:
-            self._check.admit(command)
         own_client = command.client
         command.symbol = self._symbols[command.symbol]
         command.client = self._clients[own_client]
-        # A reader enforces these too, but it may have seen only some of the names.
-        if command.symbol > self._max_symbols:
-            raise too_many("symbol", self._max_symbols)
-        if command.client > self._max_clients:
-            raise too_many("client", self._max_clients)
-        self._keep_time(command)
-        if command.op == PASS:
-            return
-        if not self._has_joined[own_client]:
+        if not self._has_joined[own_client] and command.op < CANCEL_ALL:
             self._has_joined[own_client] = True
             self._joined.append(command.client)
         self._fanout.put(command)
@@ -138,13 +147,14 @@ class Router(CommandSink):
             command.time = self.time
         elif command.time < self.time:
             raise time_goes_back(self.time, command.time, self._time_decimals)
+        if command.flags & DATED and not self.time and self._dated < 0:
+            self._dated = command.index
         moved = command.time > self.time
         self.time = command.time
         if self._every_tick:
             if moved or self._owes_tick:
                 self._tick(command.index)
-            # An order that is due on arrival leaves before the next command.
-            self._owes_tick = NO_TIME < command.expires <= command.time
+            self._owes_tick = False
 
     def _tick(self, index: i64) -> None:
         write_i64_le(self._ticks, index)

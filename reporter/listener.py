@@ -34,6 +34,9 @@ class Context:
         self.clients: Final[list[bytes]] = []
         self.price_decimals: Final[i64] = options.format.price_decimals
         self.time_decimals: Final[i64] = options.format.time_decimals
+        self.qty_decimals: Final[i64] = options.format.qty_decimals
+        # Times count `time_unit_ns` since 1970, and show as clock times.
+        self.is_dated = options.format.is_dated
         self.first_seq: i64 = 0  # of the batch under way
 
 
@@ -55,7 +58,7 @@ class Listener:
         """Writers only: the event as told to the live client whose resting order it concerns."""
         self.on_event(event)
 
-    def on_refusal(self, index: i64, order_id: i64, cause: str) -> bool:
+    def on_refusal(self, index: i64, order_id: int | str, cause: str) -> bool:
         """A record was bad. Return True if the format has a result for that, and write it."""
         return False
 

@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.core.events import EVENT_BYTES, EXPIRED, LISTED, Event, position_at
+from shardmarket.core.events import EXPIRED, REQUOTE_STEP, STEPS, Event, position_at
 
 _EXHAUSTED: Final[i64] = 1 << 62
 
@@ -34,15 +34,13 @@ class Merge:
         if self._heads[first] == _EXHAUSTED:
             return False
         stream = self._streams[first]
-        at = self._offsets[first]
-        event.unpack(stream, at)
-        at += EVENT_BYTES
+        at = event.unpack(stream, self._offsets[first])
         self._offsets[first] = at
         self._heads[first] = position_at(stream, at) if at < len(stream) else _EXHAUSTED
         return True
 
     def _wins_tie(self, challenger: i64, holder: i64) -> bool:
-        """Shards share a position only where a clock move or a listing reached them all."""
+        """Shards share a position only where a clock move or a command reached them all."""
         left, right = self._left, self._right
         left.unpack(self._streams[challenger], self._offsets[challenger])
         right.unpack(self._streams[holder], self._offsets[holder])
@@ -50,6 +48,6 @@ class Merge:
             if left.time != right.time:
                 return left.time < right.time
             return left.other_id < right.other_id
-        if left.kind == LISTED:
-            return self._symbols[left.symbol] < self._symbols[right.symbol]
-        return left.symbol < right.symbol
+        if left.position % STEPS == REQUOTE_STEP:
+            return left.symbol < right.symbol
+        return self._symbols[left.symbol] < self._symbols[right.symbol]

@@ -1,6 +1,5 @@
 """The reporter stage: a batch's header and every shard's reply in, results out."""
 
-from collections.abc import Sequence
 from typing import Final, final
 
 from librt.strings import read_i64_le
@@ -8,7 +7,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from shardmarket.core.events import Event
-from shardmarket.core.messages import CLOSE, TICK_BYTES, Header, Reply
+from shardmarket.core.messages import CLOSE, TICK_BYTES, Header, Reply, line_of
 from shardmarket.errors import BadRecord, InputError
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.merge import Merge
@@ -76,12 +75,14 @@ class Reporter:
                     if listener.kinds & event.kind:
                         listener.on_event(event)
             except BadRecord as fault:
-                self._refuse(event.index, event.id, str(fault))
+                self._refuse(event.index, int(event.id), str(fault))
         self._pass_stops(_NEVER - 1)
 
     def _pass_stops(self, index: i64) -> None:
         """Handle the bad records and clock moves up to the command at `index`."""
         problems = self._header.problems
+        dated: i64 = self._header.dated
+        self._context.is_dated |= 0 <= dated <= index
         while True:
             more_problems = self._problems_passed < len(problems)
             problem_index: i64 = problems[self._problems_passed][0] if more_problems else _NEVER
@@ -89,6 +90,8 @@ class Reporter:
             tick_index = read_i64_le(self._ticks, self._tick_at) if more_ticks else _NEVER
             self._next_stop = min(problem_index, tick_index)
             if self._next_stop > index:
+                if dated > index:
+                    self._next_stop = min(self._next_stop, dated)
                 return
             if problem_index <= tick_index:
                 _, order_id, cause = problems[self._problems_passed]
@@ -104,7 +107,7 @@ class Reporter:
                 listener.on_time_end(self._time)
             self._time = time
 
-    def _refuse(self, index: i64, order_id: i64, cause: str) -> None:
+    def _refuse(self, index: i64, order_id: int | str, cause: str) -> None:
         for listener in self._listeners:
             if listener.on_refusal(index, order_id, cause):
                 return
@@ -113,7 +116,7 @@ class Reporter:
         line = (
             header.first_seq + index
             if options.live
-            else header.first_line + _line_of(index, header.places)
+            else header.first_line + line_of(index, header.places)
         )
         message = f"{options.source}:{line}: {cause}"
         if options.stops_at_errors:
@@ -128,15 +131,3 @@ class Reporter:
             listener.on_time_end(header.time if has_clock else last_record)
         for listener in self._listeners:
             listener.on_close()
-
-
-def _line_of(index: int, places: Sequence[int]) -> int:
-    """The line of a block's record, from the last place before it where the two counts part."""
-    low, high = 0, len(places) // 2
-    while low < high:
-        middle = (low + high) // 2
-        if places[2 * middle] <= index:
-            low = middle + 1
-        else:
-            high = middle
-    return places[2 * low - 1] + index - places[2 * low - 2] if low else index

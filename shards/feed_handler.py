@@ -4,7 +4,16 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.core.commands import CANCEL, EXECUTE, HIDDEN_TRADE, NEW, REPLACE, STATUS, Command
+from shardmarket.core.commands import (
+    CANCEL,
+    EXECUTE,
+    HIDDEN_TRADE,
+    NEW,
+    NO_PRICE,
+    REPLACE,
+    STATUS,
+    Command,
+)
 from shardmarket.core.events import (
     ACCEPTED,
     CANCELED,
@@ -43,7 +52,8 @@ class FeedHandler:
             self._place(MODIFIED, slot, message)
             return True
         if message.op == EXECUTE:
-            self._trade(message, message.price or orders.price(slot), qty)
+            has_price = message.price != NO_PRICE
+            self._trade(message, message.price if has_price else orders.price(slot), qty)
         else:
             self._log.resting(CANCELED, slot, qty, REQUESTED)
         self._reduce(slot, qty)
@@ -51,7 +61,7 @@ class FeedHandler:
 
     def _follow_unseen(self, message: Command) -> None:
         # A trade took place even if its order was hidden, or came before the capture began.
-        if message.op == HIDDEN_TRADE or (message.op == EXECUTE and message.price):
+        if message.op == HIDDEN_TRADE or (message.op == EXECUTE and message.price != NO_PRICE):
             self._trade(message, message.price, message.qty)
         if message.op != HIDDEN_TRADE:
             self._log.incoming(REJECTED, message, UNKNOWN_ORDER)

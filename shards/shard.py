@@ -1,12 +1,11 @@
 """The shard stage: a batch in, a reply out."""
 
-from collections.abc import Iterable
 from typing import Final, final
 
 from librt.strings import read_i32_le, read_i64_le
 from mypy_extensions import i64
 
-from shardmarket.core.commands import BUY, COMMAND_BYTES, LIST_BOOKS, SELL, Command
+from shardmarket.core.commands import BUY, LIST_BOOKS, SELL, Command
 from shardmarket.core.messages import (
     ALL_DEPTH,
     CHANGED_DEPTH,
@@ -16,13 +15,11 @@ from shardmarket.core.messages import (
     Batch,
     Depth,
     Reply,
-    SavedBook,
-    shard_of,
 )
 from shardmarket.core.options import ShardOptions
 from shardmarket.shards.book.prefetch import AHEAD
 from shardmarket.shards.engine import Engine
-from shardmarket.shards.saving import restore_book, save_book
+from shardmarket.shards.saving import restore_book, save_books
 
 _NO_MORE_TICKS: Final[i64] = 1 << 62
 
@@ -30,14 +27,11 @@ _NO_MORE_TICKS: Final[i64] = 1 << 62
 @final
 class Shard:
     def __init__(self, options: ShardOptions, number: int, shards: int) -> None:
-        self._engine: Final = Engine(options)
+        self._engine: Final = Engine(options, number, shards)
         self._command: Final = Command()
         self._number = number
-        self._shards = shards
         self._depth_levels = options.depth_levels
         self._has_ids = options.format.has_ids
-        self._symbol_count = 0
-        self._own_symbols: list[tuple[bytes, int]] = []
         self._ticks = b""
         self._tick_at: i64 = 0
         self._tick_index: i64 = _NO_MORE_TICKS
@@ -45,36 +39,41 @@ class Shard:
     def process(self, batch: Batch) -> Reply:
         engine = self._engine
         for name in batch.symbols:
-            self._add_symbol(name)
+            engine.add_symbol(name)
         for symbol, saved in batch.books:
-            restore_book(engine.books, symbol, saved)
+            restore_book(engine, symbol, saved)
         engine.touched = set() if batch.asks & CHANGED_DEPTH else None
         self._ticks = batch.ticks
         self._seek_tick(0)
-        self._obey(batch.commands, batch.first_seq, batch.senders)
+        commands = self._obey(batch.commands, batch.first_seq, batch.senders)
         self._tick_through(_NO_MORE_TICKS - 1)
         if batch.asks & LISTING:
-            for symbol in self._symbols():
+            for symbol in engine.symbols.in_order():
                 engine.list_book(0, symbol, downward=False)
+        shown = engine.symbols.in_order() if batch.asks & ALL_DEPTH else list(engine.touched or ())
         return Reply(
             batch.number,
             self._number,
-            len(batch.commands) // COMMAND_BYTES,
+            commands,
             engine.log.take_events(),
             engine.log.take_fills(),
-            self._depths(self._symbols() if batch.asks & ALL_DEPTH else engine.touched or ()),
-            self._save() if batch.asks & SAVE else (),
+            [self._depth(symbol) for symbol in shown],
+            save_books(engine) if batch.asks & SAVE else (),
             engine.books.expiry.earliest(),
+            engine.books.load(),
         )
 
-    def _obey(self, commands: bytes, first_seq: i64, senders: bytes) -> None:
+    def _obey(self, commands: bytes, first_seq: i64, senders: bytes) -> i64:
         engine = self._engine
         command = self._command
         live = len(senders) > 0
-        for at in range(0, i64(len(commands)), COMMAND_BYTES):
-            if at % (AHEAD * COMMAND_BYTES) == 0:
+        at: i64 = 0
+        count: i64 = 0
+        while at < len(commands):
+            if count % AHEAD == 0:
                 engine.prefetcher.before_commands(commands, at)
-            command.unpack(commands, at)
+            at = command.unpack(commands, at)
+            count += 1
             command.seq = first_seq + command.index
             if not self._has_ids:
                 command.id = command.seq
@@ -85,10 +84,11 @@ class Shard:
             # Ticks are sent only if an output shows them; otherwise this keeps the clock.
             engine.move_clock(command.index, command.time)
             if command.op == LIST_BOOKS:
-                for symbol in self._symbols():
+                for symbol in engine.symbols.in_order():
                     engine.list_book(command.index, symbol, downward=True)
             else:
                 engine.apply(command)
+        return count
 
     def _tick_through(self, index: i64) -> None:
         while self._tick_index <= index:
@@ -99,23 +99,11 @@ class Shard:
         self._tick_at = at
         self._tick_index = read_i64_le(self._ticks, at) if at < len(self._ticks) else _NO_MORE_TICKS
 
-    def _add_symbol(self, name: bytes) -> None:
-        if name and shard_of(name, self._shards) == self._number:
-            self._own_symbols.append((name, self._symbol_count))
-        self._symbol_count += 1
-        self._engine.add_symbol()
-
-    def _symbols(self) -> list[int]:
-        self._own_symbols.sort()
-        return [symbol for _, symbol in self._own_symbols]
-
-    def _depths(self, symbols: Iterable[int]) -> list[Depth]:
-        books = self._engine.books
-        levels = self._depth_levels
-        return [
-            (symbol, books.depth(symbol, BUY, levels), books.depth(symbol, SELL, levels))
-            for symbol in symbols
-        ]
-
-    def _save(self) -> list[SavedBook]:
-        return [(symbol, save_book(self._engine.books, symbol)) for symbol in self._symbols()]
+    def _depth(self, symbol: i64) -> Depth:
+        engine, levels = self._engine, self._depth_levels
+        bids, asks = (
+            engine.books.depth(symbol, BUY, levels),
+            engine.books.depth(symbol, SELL, levels),
+        )
+        price, shares = engine.indicative(symbol)
+        return symbol, bids, asks, (engine.instruments.of(symbol).phase, price, str(shares))

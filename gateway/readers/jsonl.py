@@ -2,133 +2,175 @@
 
 from typing import Final, final
 
+from librt.strings import read_i64_le
+from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
-from shardmarket.core.commands import (
-    BUY,
-    CANCEL,
-    CANCEL_BOTH,
-    CANCEL_NEWEST,
-    CANCEL_OLDEST,
-    FOK,
-    GTC,
-    IOC,
-    MODIFY,
-    NEW,
-    SELL,
-    Command,
-)
+from shardmarket.core.commands import Command
 from shardmarket.core.int_table import MISSING, IntTable
 from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.field_table import CLIENT, FIELD_NAMES, FIELDS, ID, PHASE, SYMBOL
+from shardmarket.gateway.fields import Fields
 from shardmarket.gateway.input.tidy import plain_text
+from shardmarket.gateway.names import Names
 from shardmarket.gateway.readers import json_scanner as json
 from shardmarket.gateway.readers.reader import LineReader, Reader
 from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
-_DECIMALS: Final[i64] = 8
-
-# The fields are bits, in the order of their names.
-_FIELD_NAMES: Final = "op symbol id client time price qty side tif expires post_only stp"
-_OP: Final[i64] = 1 << 0
-_SYMBOL: Final[i64] = 1 << 1
-_ID: Final[i64] = 1 << 2
-_CLIENT: Final[i64] = 1 << 3
-_TIME: Final[i64] = 1 << 4
-_PRICE: Final[i64] = 1 << 5
-_QTY: Final[i64] = 1 << 6
-_SIDE: Final[i64] = 1 << 7
-_TIF: Final[i64] = 1 << 8
-_EXPIRES: Final[i64] = 1 << 9
-_POST_ONLY: Final[i64] = 1 << 10
-_STP: Final[i64] = 1 << 11
-
-_ALWAYS_NEEDED: Final = _OP | _SYMBOL | _ID
-_ALWAYS_ALLOWED: Final = _ALWAYS_NEEDED | _CLIENT | _TIME
+_START: Final[i64] = 31  # in place of the field before the first
+_END: Final[i64] = -2
+_QUOTE: Final[i64] = ord('"')
 
 
 @final
-class _Choice:
-    """A field whose value is one of a few keywords."""
+class KeyOrder:
+    """Lines repeat their keys, so the bytes that last led from one value to the next are tried
+    first, two words at a time. What follows a field is remembered for each op."""
 
-    def __init__(self, field: str, codes: dict[str, int]) -> None:
-        self._field = field
-        self._expected = "one of " + ", ".join(codes)
-        self.codes: Final = IntTable()
-        for keyword, code in codes.items():
-            self.codes.add(json.long_word(keyword.encode()), code)
+    def __init__(self) -> None:
+        # For each op and field: the next field, the gap's size, and two words with their masks
+        self._gaps: Final = vec[i64]([0] * (32 * 32 * 8))
 
-    def read(self, line: Scanner) -> i64:
-        start = line.at
-        code = self.codes.get(json.keyword(line, self._field))
-        if code == MISSING:
-            raise json.wrong_value(line, start, self._field, self._expected)
-        return code
+    def expect(self, line: Scanner, place: i64) -> i64:
+        """The next field, with `line` at its value; or MISSING, with nothing consumed."""
+        gaps, at = self._gaps, place * 8
+        low, high = read_i64_le(line.data, line.at), read_i64_le(line.data, line.at + 8)
+        differs = (low & gaps[at + 3] ^ gaps[at + 2]) | (high & gaps[at + 5] ^ gaps[at + 4])
+        if differs or not gaps[at + 1]:
+            return MISSING
+        line.at += gaps[at + 1]
+        return gaps[at]
 
-
-_FIELDS: Final = _Choice("key", {name: 1 << at for at, name in enumerate(_FIELD_NAMES.split())})
-_OPS: Final = _Choice("op", {"new": NEW, "cancel": CANCEL, "modify": MODIFY})
-_SIDES: Final = _Choice("side", {"buy": BUY, "sell": SELL})
-_TIFS: Final = _Choice("tif", {"gtc": GTC, "ioc": IOC, "fok": FOK})
-_STPS: Final = _Choice(
-    "stp",
-    {"cancel_newest": CANCEL_NEWEST, "cancel_oldest": CANCEL_OLDEST, "cancel_both": CANCEL_BOTH},
-)
+    def learn(self, line: Scanner, start: i64, place: i64, field: i64) -> None:
+        size = line.at - start
+        if size < 16:
+            gaps, at = self._gaps, place * 8
+            gaps[at], gaps[at + 1] = field, size
+            for word in range(i64(2)):
+                kept = max(0, size - 8 * word)
+                mask = i64(-1) if kept >= 8 else (1 << 8 * kept) - 1
+                gaps[at + 2 + 2 * word] = read_i64_le(line.data, start + 8 * word) & mask
+                gaps[at + 3 + 2 * word] = mask
 
 
 @final
 class JsonlReader(LineReader):
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options, COMMA)
+        self._fields: Final = Fields(options.format, self.symbols, self.clients, self.command)
+        self._order: Final = KeyOrder()
+        self._keys: Final = IntTable(sparse=True)  # fields, by their names as words
+        self._keywords: Final = IntTable(sparse=True)  # codes, by word and field
+
     def parse(self, line: Scanner, command: Command) -> None:
-        if not json.take(line, ord("{")):
-            raise json.syntax_error(line, "'{'")
-        seen: i64 = 0
-        given: i64 = 0  # a field that is null is seen but not given
-        more = not json.take(line, ord("}"))
-        while more:
-            field = _read_key(line)
-            if seen & field:
-                raise BadRecord(f"field '{_name(field)}' is given twice")
-            seen |= field
-            line.skip_blanks()
-            if not json.literal(line, b"null"):
-                self._read_value(line, field, command)
-                given |= field
-            more = json.take(line, ord(","))
-            if not more and not json.take(line, ord("}")):
-                raise json.syntax_error(line, "',' or '}'")
-        line.skip_blanks()
+        self._fields.given = 0
+        seen: i64 = 0  # a field that is null is seen but not given
+        field = self._next_field(line, command.op, _START)
+        while field != _END:
+            if seen >> field & 1:
+                raise BadRecord(f"field '{FIELD_NAMES[field]}' is given twice")
+            seen |= 1 << field
+            self._read_value(line, field)
+            field = self._next_field(line, command.op, field)
         if not line.at_end():
             raise json.syntax_error(line, "the end of the line")
-        _check_fields(command, given)
+        self._fields.finish()
 
-    def _read_value(self, line: Scanner, field: i64, command: Command) -> None:
-        if field == _OP:
-            command.op = _OPS.read(line)
-        elif field == _SYMBOL:
-            command.symbol = json.name(line, self.symbols)
-        elif field == _ID:
-            command.id = json.integer(line, "id", -MAX_ID, MAX_ID)
-        elif field == _CLIENT:
-            command.client = json.name(line, self.clients)
-        elif field == _TIME:
-            command.time = json.integer(line, "time", 0, MAX_TIME)
-        elif field == _PRICE:
-            command.price = json.decimal(line, "price", _DECIMALS, 1, MAX_PRICE)
-        elif field == _QTY:
-            command.qty = json.integer(line, "qty", 1, MAX_QUANTITY)
-        elif field == _SIDE:
-            command.side = _SIDES.read(line)
-        elif field == _TIF:
-            command.tif = _TIFS.read(line)
-        elif field == _EXPIRES:
-            command.expires = json.integer(line, "expires", 0, MAX_TIME)
-        elif field == _STP:
-            command.stp = _STPS.read(line)
-        elif json.literal(line, b"true"):
-            command.post_only = 1
-        elif not json.literal(line, b"false"):
-            raise json.wrong_value(line, line.at, "post_only", "true or false")
+    def _next_field(self, line: Scanner, op: i64, before: i64) -> i64:
+        start, place = line.at, op * 32 + before
+        field = self._order.expect(line, place)
+        if field != MISSING:
+            return field
+        if before == _START and not json.take(line, ord("{")):
+            raise json.syntax_error(line, "'{'")
+        if json.take(line, ord("}")):
+            return _END
+        if before != _START and not json.take(line, ord(",")):
+            raise json.syntax_error(line, "',' or '}'")
+        field = self._read_key(line)
+        self._order.learn(line, start, place, field)
+        return field
+
+    def _read_key(self, line: Scanner) -> i64:
+        if line.skip_blanks() != _QUOTE:
+            raise json.syntax_error(line, "a field name in double quotes")
+        start = line.at
+        letters = json.short_string(line)
+        field = self._keys.get(letters)
+        if field == MISSING:
+            line.at = start
+            field = _field_named(json.string(line, "key"))
+            _remember(self._keys, letters, field)
+        if not json.take(line, ord(":")):
+            raise json.syntax_error(line, "':'")
+        line.skip_blanks()
+        return field
+
+    def _read_value(self, line: Scanner, field: i64) -> None:
+        start = line.at
+        if not (self._took_number(line, field) if field >= ID else self._took_word(line, field)):
+            line.at = start
+            self._read_any_value(line, field)
+
+    def _took_number(self, line: Scanner, field: i64) -> bool:
+        """Plain digits, perhaps in quotes. An id with a leading zero is text."""
+        scale = self._fields.scale(field)
+        in_quotes = line.peek() == _QUOTE
+        line.at += i64(in_quotes)
+        if field == ID and in_quotes and line.peek() == ord("0"):
+            return False
+        value = line.plain_number(scale.decimals)
+        closes = line.peek() == _QUOTE if in_quotes else json.ends_value(line)
+        if not (line.was_plain and closes and scale.low <= value <= scale.high):
+            return False
+        line.at += i64(in_quotes)
+        self._fields.set(field, value)
+        return True
+
+    def _took_word(self, line: Scanner, field: i64) -> bool:
+        """A short keyword or name that has been read before."""
+        letters = json.short_string(line) if line.peek() == _QUOTE else i64(0)
+        if field == SYMBOL or field == CLIENT:
+            code = self._names(field).short.get(letters)
+        else:
+            code = self._keywords.get(letters << 4 | field) if letters else MISSING
+        if code != MISSING:
+            self._fields.set(field, code)
+        return code != MISSING
+
+    def _read_any_value(self, line: Scanner, field: i64) -> None:
+        fields, name = self._fields, FIELD_NAMES[field]
+        is_string = line.skip_blanks() == _QUOTE
+        if is_string and field >= ID:
+            fields.text(field, json.string(line, name))
+        elif is_string and field <= CLIENT:
+            self._read_word(line, field)
+        elif json.literal(line, b"null"):
+            pass
+        elif field >= ID:
+            fields.number(field, json.number(line, name))
+        elif field <= CLIENT:
+            raise json.wrong_value(line, line.at, name, "a string")
+        elif (is_true := json.literal(line, b"true")) or json.literal(line, b"false"):
+            fields.set(field, i64(is_true))
+        else:
+            raise json.wrong_value(line, line.at, name, "true or false")
+
+    def _read_word(self, line: Scanner, field: i64) -> None:
+        start = line.at
+        letters = json.short_string(line)
+        line.at = start
+        text = json.string(line, FIELD_NAMES[field])
+        if field <= PHASE:
+            code = self._fields.keyword(field, text)
+            _remember(self._keywords, letters << 4 | field if letters else i64(0), code)
+        else:
+            code = self._names(field).cache(letters, text)
+        self._fields.set(field, code)
+
+    def _names(self, field: i64) -> Names:
+        return self.symbols if field == SYMBOL else self.clients
 
     def tidied(self, line: bytes) -> list[bytes]:
         text = plain_text(line).rstrip(",; \t")
@@ -137,40 +179,17 @@ class JsonlReader(LineReader):
         return [text.encode()] if text else []
 
 
-def _read_key(line: Scanner) -> i64:
-    if line.skip_blanks() != ord('"'):
-        raise json.syntax_error(line, "a field name in double quotes")
-    start = line.at
-    field = _FIELDS.codes.get(json.keyword(line, "key"))
-    if field == MISSING:
-        line.at = start
-        known = _FIELD_NAMES.replace(" ", ", ")
-        raise BadRecord(f"unknown field {quoted(json.string(line, 'key'))}; fields are {known}")
-    if not json.take(line, ord(":")):
-        raise json.syntax_error(line, "':'")
+def _remember(table: IntTable, key: i64, value: i64) -> None:
+    if key and table.get(key) == MISSING:
+        table.add(key, value)
+
+
+def _field_named(key: bytes) -> i64:
+    field = FIELDS.get(key.lower().decode("utf-8", "replace"))
+    if field is None:
+        raise BadRecord(f"unknown field {quoted(key)}; fields are {', '.join(FIELD_NAMES)}")
     return field
 
 
-def _check_fields(command: Command, given: i64) -> None:
-    needed: i64 = _ALWAYS_NEEDED | _SIDE | _QTY if command.op == NEW else _ALWAYS_NEEDED
-    if needed & ~given:
-        raise BadRecord(f"missing field '{_name(needed & ~given)}'")
-    if not command.symbol:
-        raise BadRecord("'symbol' must not be empty")
-    if command.op == NEW:
-        return
-    allowed: i64 = _ALWAYS_ALLOWED | _PRICE | _QTY if command.op == MODIFY else _ALWAYS_ALLOWED
-    if given & ~allowed:
-        op = "modify" if command.op == MODIFY else "cancel"
-        raise BadRecord(f"field '{_name(given & ~allowed)}' does not go with op '{op}'")
-    if command.op == MODIFY and not given & (_PRICE | _QTY):
-        raise BadRecord("op 'modify' needs 'price', 'qty' or both")
-
-
-def _name(fields: int) -> str:
-    """The name of the first of some fields."""
-    return _FIELD_NAMES.split()[(fields & -fields).bit_length() - 1]
-
-
 def open_reader(options: GatewayOptions) -> Reader:
-    return JsonlReader(options, COMMA)
+    return JsonlReader(options)

@@ -54,7 +54,8 @@ class OrderedCheck:
 class CommandSink:
     """Takes each command as it is read, in place of the block."""
 
-    def put(self, command: Command) -> None:
+    def put(self, command: Command) -> bool:
+        """False if it is refused."""
         raise NotImplementedError
 
 
@@ -89,14 +90,23 @@ class Reader:
         """Add `self.command` as the record that starts on this line."""
         command = self.command
         command.index = self._count_record(line)
-        if self.sink is not None:
-            self.sink.put(command)
-        else:
+        if self.sink is None:
             command.pack(self._commands)
             self._latest_time = max(self._latest_time, command.time)
+        elif not self.sink.put(command):
+            self.forget_names()
+        if self.symbols.has_pending or self.clients.has_pending:
+            self.symbols.keep_pending()
+            self.clients.keep_pending()
+
+    def forget_names(self) -> None:
+        """Those that only the record under way has used."""
+        self.symbols.forget_pending()
+        self.clients.forget_pending()
 
     def refuse(self, line: i64, cause: str) -> None:
-        self._problems.append((self._count_record(line), self.command.id, cause))
+        self._problems.append((self._count_record(line), self.command.shown_id(), cause))
+        self.forget_names()
         self.gave_up = self._stops_at_errors
 
     def notice(self, line: i64, text: str) -> None:
@@ -164,6 +174,7 @@ class LineReader(Reader):
         try:
             self._parse_whole(scanner)
         except BadRecord:
+            self.forget_names()
             return False
         if scanner.at - start > self.max_line_bytes:
             return False
@@ -184,6 +195,7 @@ class LineReader(Reader):
             try:
                 self._parse_whole(Scanner(form, TIDIED))
             except BadRecord:
+                self.forget_names()
                 if number == len(forms):
                     raise
             else:

@@ -21,7 +21,7 @@ SPACE: Final = 32
 COMMA: Final = 44
 TIDIED: Final = 31  # separates the fields of a line that `tidy` has split
 
-_PADDING: Final = b"\n\n\n\n\n\n\n\n\n"  # lets a whole word be read at a block's last byte
+_PADDING: Final = b"\n" * 17  # lets two whole words be read at a block's last byte
 _SAFE_DIGITS: Final = 18
 _ONES: Final = 0x0101010101010101
 _MINUS_ONE: Final = 0x312D

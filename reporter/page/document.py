@@ -83,7 +83,7 @@ def _symbols(context: Context, series: Series, travel: TimeTravel) -> dict[int, 
             "asks": _levels(asks, decimals),
             "travel": _travel(travel.best.get(context.symbols[symbol]), context),
         }
-        for symbol, bids, asks in active
+        for symbol, bids, asks, _ in active
     }
 
 

@@ -56,7 +56,7 @@ class Delivery(Listener):
                 self._address(owner)
                 self._writer.on_owners_event(event)
 
-    def on_refusal(self, index: i64, order_id: i64, cause: str) -> bool:
+    def on_refusal(self, index: i64, order_id: int | str, cause: str) -> bool:
         self._address(self._sender(index))
         if not self._writer.on_refusal(index, order_id, cause):
             self._writer.out.end_line(f"error: {cause}\n".encode())

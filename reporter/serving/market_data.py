@@ -68,7 +68,7 @@ class MarketData(Listener):
 
     def describe(self, depth: Depth, with_recent_trades: bool) -> tuple[bytes, bytes]:
         """The symbol's name and its JSON object, with this batch's trades or the latest ones."""
-        symbol, bids, asks = depth
+        symbol, bids, asks, _ = depth
         name = self.context.symbols[symbol]
         tape = self._tapes[symbol] or _Tape()
         trades = tape.recent() if with_recent_trades else self._fresh.get(symbol, [])

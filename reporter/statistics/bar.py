@@ -9,6 +9,10 @@ from shardmarket.core.decimals import value_of
 VWAP_DECIMALS: Final = 8
 
 
+def vwap_decimals(price_decimals: int) -> int:
+    return max(VWAP_DECIMALS, price_decimals)
+
+
 @final
 class Bar:
     def __init__(self) -> None:
@@ -22,7 +26,7 @@ class Bar:
 
     def add(self, price: i64, qty: i64) -> None:
         if not self.trades:
-            self.open = self.low = price
+            self.open = self.high = self.low = price
         self.high = max(self.high, price)
         self.low = min(self.low, price)
         self.close = price
@@ -31,8 +35,8 @@ class Bar:
         self.money += value_of(price, qty)
 
     def vwap(self, price_decimals: int) -> int:
-        """The mean price by volume, scaled by VWAP_DECIMALS and rounded half up."""
-        factor: int = 10 ** (VWAP_DECIMALS - price_decimals)
+        """The mean price by volume, scaled by `vwap_decimals` and rounded half up."""
+        factor: int = 10 ** (vwap_decimals(price_decimals) - price_decimals)
         return (2 * self.money * factor + self.shares) // (2 * self.shares)
 
     def save(self) -> list[str]:

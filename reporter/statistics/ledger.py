@@ -2,7 +2,8 @@
 
 from typing import Any, final
 
-from shardmarket.core.events import Event
+from shardmarket.config.settings import Fees
+from shardmarket.core.events import IN_AUCTION, Event
 from shardmarket.reporter.statistics.bar import Bar
 from shardmarket.reporter.statistics.median import RunningMedian
 from shardmarket.reporter.statistics.totals import Tally
@@ -11,14 +12,19 @@ from shardmarket.reporter.statistics.transfers import Accounts
 
 @final
 class Ledger:
-    def __init__(self, commission_rate: str) -> None:
-        self.tally = Tally(commission_rate)
+    def __init__(self, fees: Fees) -> None:
+        self._fees = fees
+        self.tally = Tally(fees)
         self.accounts = Accounts()
         self.bars: dict[int, Bar] = {}
         self.medians: dict[int, RunningMedian] = {}
 
+    def restart(self) -> None:
+        self.tally, self.accounts = Tally(self._fees), Accounts()
+        self.bars, self.medians = {}, {}
+
     def add(self, trade: Event) -> None:
-        self.tally.add(trade.price, trade.qty)
+        self.tally.add(trade.price, trade.qty, bool(trade.flags & IN_AUCTION))
         self.accounts.add(trade)
         symbol = int(trade.symbol)
         if symbol not in self.bars:

@@ -5,6 +5,7 @@ from typing import final
 from mypy_extensions import i64
 from sortedcontainers import SortedList
 
+from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.decimals import to_text
 from shardmarket.core.events import TRADE, Event
 from shardmarket.core.int_table import IntTable
@@ -17,22 +18,22 @@ class RunningMedian:
     """A cursor rests on the middle price, so a query costs how far the middle has moved."""
 
     def __init__(self) -> None:
-        self._counts = IntTable()  # keyed by price + 1, since a mirrored trade may be at 0
+        self._counts = IntTable()  # keyed by the distance from NO_PRICE, which is never 0
         self._prices: SortedList[int] = SortedList()
         self._total: i64 = 0
-        self._cursor: i64 = -1
+        self._cursor: i64 = NO_PRICE
         self._below: i64 = 0  # trades at prices under the cursor
 
     def add(self, price: i64, count: i64 = 1) -> None:
-        if self._counts.add(price + 1, count) == count:
+        if self._counts.add(price - NO_PRICE, count) == count:
             self._prices.add(price)
-            if self._cursor < 0:
+            if self._cursor == NO_PRICE:
                 self._cursor = price
         self._total += count
         self._below += count * i64(price < self._cursor)
 
     def save(self) -> list[tuple[int, int]]:
-        return [(price, self._counts.get(price + 1)) for price in self._prices]
+        return [(price, self._counts.get(price - NO_PRICE)) for price in self._prices]
 
     def value(self) -> i64:
         """Rounded down between the middle two of an even count. Needs at least one price."""
@@ -41,9 +42,9 @@ class RunningMedian:
     def _price_at(self, rank: i64) -> i64:
         while rank < self._below:
             self._cursor = self._prices[self._prices.bisect_left(self._cursor) - 1]
-            self._below -= self._counts.get(self._cursor + 1)
-        while rank >= self._below + self._counts.get(self._cursor + 1):
-            self._below += self._counts.get(self._cursor + 1)
+            self._below -= self._counts.get(self._cursor - NO_PRICE)
+        while rank >= self._below + self._counts.get(self._cursor - NO_PRICE):
+            self._below += self._counts.get(self._cursor - NO_PRICE)
             self._cursor = self._prices[self._prices.bisect_right(self._cursor)]
         return self._cursor
 

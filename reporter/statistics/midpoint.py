@@ -5,13 +5,14 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.decimals import to_text
 from shardmarket.core.events import QUOTE, Event
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.symbol_order import SymbolOrder
 
-_UNDEFINED: Final[i64] = -1
-_UNSEEN: Final[i64] = -2
+_UNDEFINED: Final[i64] = NO_PRICE
+_UNSEEN: Final[i64] = NO_PRICE - 1
 
 
 @final

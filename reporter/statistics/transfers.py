@@ -64,16 +64,19 @@ class Transfers(Listener):
     def on_event(self, event: Event) -> None:
         self.accounts.add(event)
 
-    def rows(self) -> list[tuple[str, int, int, str]]:
+    def rows(self) -> list[tuple[str, str, str, str]]:
         """Name, shares bought, shares sold and net transfer, in the byte order of the names."""
         names = self.context.clients
-        decimals = self.context.price_decimals
+        rules = self.context.options.format
         rows = []
         for client in sorted(range(len(names)), key=names.__getitem__):
             account = self.accounts.of(client)
             if account.has_joined and (client != ANONYMOUS or account.bought or account.sold):
                 name = names[client].decode() or "(no client)"
-                rows.append((name, account.bought, account.sold, to_text(account.net, decimals)))
+                bought, sold = [
+                    to_text(n, rules.qty_decimals) for n in (account.bought, account.sold)
+                ]
+                rows.append((name, bought, sold, to_text(account.net, rules.money_decimals)))
         return rows
 
     def on_close(self) -> None:

@@ -15,7 +15,7 @@ from shardmarket.reporter.statistics.totals import Tally
 class ApiWriter(Listener):
     def __init__(self, context: Context) -> None:
         super().__init__(context, NATIVE_EVENTS if context.options.for_api == "events" else 0)
-        self._tally = Tally(context.options.commission_rate)
+        self._tally = Tally(context.options.fees)
         self._header = Header(0)
         self._events = BytesWriter()
 

@@ -23,7 +23,7 @@ class CrossWriter(Listener):
             self.out.number(event.id)
             self.out.end_line(b"\n")
         else:
-            self.on_refusal(event.index, event.id, "No resting order has this id")
+            self.on_refusal(event.index, int(event.id), "No resting order has this id")
 
     def on_owners_event(self, event: Event) -> None:
         if event.kind == TRADE:
@@ -31,10 +31,8 @@ class CrossWriter(Listener):
         else:
             self.on_event(event)
 
-    def on_refusal(self, index: i64, order_id: i64, cause: str) -> bool:
-        self.out.put(b"E ")
-        self.out.number(order_id)
-        self.out.end_line(f" {cause}\n".encode())
+    def on_refusal(self, index: i64, order_id: int | str, cause: str) -> bool:
+        self.out.end_line(f"E {order_id} {cause}\n".encode())
         return True
 
     def _order_line(self, result: bytes, order_id: i64, side: bytes, event: Event) -> None:

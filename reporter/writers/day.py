@@ -12,7 +12,7 @@ class DayWriter(Listener):
         context, out = self.context, self.out
         out.put(context.clients[event.buyer] or b"(no client)")
         out.put(b" purchased ")
-        out.number(event.qty)
+        out.decimal(event.qty, context.qty_decimals)
         out.put(b" shares of ")
         out.put(context.symbols[event.symbol])
         out.put(b" from ")

@@ -5,14 +5,26 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.core.commands import ANONYMOUS, MARKET
-from shardmarket.core.events import ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE, Event
+from shardmarket.core.commands import ANONYMOUS, EVERY_SYMBOL, NO_PRICE, OP_NAMES
+from shardmarket.core.decimals import to_text
+from shardmarket.core.events import (
+    APPLIED,
+    AUCTION,
+    EVENT_NAMES,
+    IN_AUCTION,
+    OPEN_ORDER,
+    REASON_NAMES,
+    REJECTED,
+    TRADE,
+    Event,
+)
 from shardmarket.core.messages import Header, Reply
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.quoting import escaped
 
 _TYPES: Final = [
-    f',"type":"{ORDER_EVENT_NAMES.get(kind)}","symbol":"'.encode() for kind in range(REJECTED + 1)
+    f',"type":"{EVENT_NAMES[kind]}","symbol":"'.encode() if kind in EVENT_NAMES else b""
+    for kind in range(max(EVENT_NAMES) + 1)
 ]
 _ENDINGS: Final = [f',"reason":"{name}"}}\n'.encode() if name else b"}\n" for name in REASON_NAMES]
 
@@ -32,28 +44,19 @@ class JsonlWriter(Listener):
         out = self.out
         out.put(b'{"seq":')
         out.number(self.context.first_seq + event.index)
+        if event.kind == APPLIED:
+            self._applied(event)
+            return
         out.put(_TYPES[event.kind])
         out.put(self._symbols[event.symbol])
         if event.kind == TRADE:
-            out.put(b'"')
-            self._price_and_qty(event)
-            out.put(b',"maker":')
-            out.number(event.other_id)
-            out.put(b',"taker":')
-            out.number(event.id)
-            self._client(b',"buyer":"', event.buyer)
-            self._client(b',"seller":"', event.seller)
+            self._trade(event)
+        elif event.kind == AUCTION:
+            self._auction(event)
         else:
-            out.put(b'","id":')
-            out.number(event.id)
-            if event.client != ANONYMOUS:
-                self._client(b',"client":"', event.client)
-            if event.kind != REJECTED:
-                out.put(b',"side":"sell"' if event.side else b',"side":"buy"')
-                self._price_and_qty(event)
-        out.end_line(_ENDINGS[event.reason])
+            self._order(event)
 
-    def on_refusal(self, index: i64, order_id: i64, cause: str) -> bool:
+    def on_refusal(self, index: i64, order_id: int | str, cause: str) -> bool:
         if not self.context.options.live:
             return False
         event = {
@@ -67,20 +70,74 @@ class JsonlWriter(Listener):
         self.out.end_line(json.dumps(event, separators=(",", ":")).encode() + b"\n")
         return True
 
-    def _price_and_qty(self, event: Event) -> None:
+    def _order(self, event: Event) -> None:
         out = self.out
-        if event.price == MARKET:
-            out.put(b',"qty":')
+        self._id(b'","id":', event.id, event.text)
+        if event.client != ANONYMOUS:
+            self._client(b',"client":"', event.client)
+        if event.kind != REJECTED:
+            out.put(b',"side":"sell"' if event.side else b',"side":"buy"')
+            self._price(b',"price":"', event.price)
+            self._qty(event.qty)
+        if event.kind == OPEN_ORDER:
+            self._price(b',"stop":"', event.other_id)
+        out.end_line(_ENDINGS[event.reason])
+
+    def _trade(self, event: Event) -> None:
+        self._price(b'","price":"', event.price)
+        self._qty(event.qty)
+        self._id(b',"maker":', event.other_id, event.other_text)
+        self._id(b',"taker":', event.id, event.text)
+        self._client(b',"buyer":"', event.buyer)
+        self._client(b',"seller":"', event.seller)
+        self.out.end_line(b',"auction":true}\n' if event.flags & IN_AUCTION else b"}\n")
+
+    def _auction(self, event: Event) -> None:
+        self._price(b'","price":"', event.price)
+        decimals = self.context.qty_decimals
+        qty = to_text(event.auction_qty, decimals)
+        self.out.end_line((f',"qty":"{qty}"}}\n' if decimals else f',"qty":{qty}}}\n').encode())
+
+    def _applied(self, event: Event) -> None:
+        self.out.put(f',"type":"applied","op":"{OP_NAMES[event.reason]}"'.encode())
+        if event.symbol != EVERY_SYMBOL:
+            self.out.put(b',"symbol":"' + self._symbols[event.symbol] + b'"')
+        if event.client != ANONYMOUS:
+            self._client(b',"client":"', event.client)
+        self.out.end_line(b"}\n")
+
+    def _id(self, key: bytes, number: i64, text: bytes) -> None:
+        out = self.out
+        out.put(key)
+        if len(text):
+            out.put(b'"')
+            out.put(escaped(text))
+            out.put(b'"')
         else:
-            out.put(b',"price":"')
-            out.decimal(event.price, self.context.price_decimals)
-            out.put(b'","qty":')
-        out.number(event.qty)
+            out.number(number)
+
+    def _price(self, key: bytes, price: i64) -> None:
+        if price != NO_PRICE:
+            out = self.out
+            out.put(key)
+            out.decimal(price, self.context.price_decimals)
+            out.put(b'"')
+
+    def _qty(self, qty: i64) -> None:
+        out = self.out
+        if self.context.qty_decimals:
+            out.put(b',"qty":"')
+            out.decimal(qty, self.context.qty_decimals)
+            out.put(b'"')
+        else:
+            out.put(b',"qty":')
+            out.number(qty)
 
     def _client(self, key: bytes, client: i64) -> None:
-        self.out.put(key)
-        self.out.put(self._clients[client])
-        self.out.put(b'"')
+        out = self.out
+        out.put(key)
+        out.put(self._clients[client])
+        out.put(b'"')
 
 
 def open_writer(context: Context) -> Listener:

@@ -21,6 +21,8 @@ from shardmarket.api.event import Decoder, Event
 from shardmarket.api.records import Record, as_line
 from shardmarket.api.values import Totals, totals_of
 from shardmarket.config.flags import read_keywords
+from shardmarket.config.settings import Fees, load_settings
+from shardmarket.core.format import Format
 from shardmarket.core.formats import FORMATS
 from shardmarket.errors import InputError, ShardmarketError
 from shardmarket.pipeline.environment import environment_for_children
@@ -36,25 +38,33 @@ def run(source: Input, **options: Any) -> Totals:
     `source` is a path, or an iterable of lines or of `jsonl` commands as dicts. The options are
     flags of `shardmarket run`, such as `format="day"`, `shards=2` and `export_trades="t.csv"`.
     """
-    tally, decimals = Tally("0"), 0
+    tally, rules = Tally(Fees()), FORMATS["day"]
     for name, _, _, _, totals in _batches(source, read_keywords(every_flag(), options), "totals"):
         tally.restore(totals)
-        decimals = FORMATS[name].price_decimals
-    return totals_of(tally, decimals)
+        rules = _format(name, options)
+    return totals_of(tally, Decoder(rules).units)
 
 
 def stream(source: Input, **options: Any) -> Generator[Event, None, None]:
     """Like `run`, but yield each event. Closing the generator stops the processes."""
-    return _events(_batches(source, read_keywords(every_flag(), options), "events"))
+    return _events(_batches(source, read_keywords(every_flag(), options), "events"), options)
 
 
-def _events(batches: Generator[Any, None, None]) -> Generator[Event, None, None]:
-    decoder = Decoder()
+def _events(
+    batches: Generator[Any, None, None], options: dict[str, Any]
+) -> Generator[Event, None, None]:
+    decoder = None
     with closing(batches):
         for name, first_seq, (symbols, clients), events, _ in batches:
+            decoder = decoder or Decoder(_format(name, options))
             decoder.symbols.extend(symbol.decode() for symbol in symbols)
             decoder.clients.extend(client.decode() for client in clients)
-            yield from decoder.decode_all(events, first_seq, FORMATS[name].price_decimals)
+            yield from decoder.decode_all(events, first_seq)
+
+
+def _format(name: str, options: dict[str, Any]) -> Format:
+    flags = read_keywords(every_flag(), options)
+    return FORMATS[name].with_units(load_settings(flags.get("config"), flags))
 
 
 def _batches(source: Input, flags: dict[str, Any], results: str) -> Generator[Any, None, None]:

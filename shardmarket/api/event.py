@@ -1,28 +1,29 @@
-"""The event that the API returns."""
+"""The event that the API returns. Released pickles name this module."""
 
 from decimal import Decimal
 from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.api.exact import exact
+from shardmarket.api.exact import Units
 from shardmarket.core import events
-from shardmarket.core.commands import SIDE_NAMES
-from shardmarket.core.events import EVENT_BYTES, ORDER_EVENT_NAMES, REASON_NAMES, REJECTED, TRADE
-
-_TYPES: Final = [ORDER_EVENT_NAMES.get(kind, "") for kind in range(REJECTED + 1)]
-_ORDER_FIELDS: Final = ("seq", "type", "symbol", "id", "client", "side", "price", "qty", "reason")
-_TRADE_FIELDS: Final = (
-    "seq",
-    "type",
-    "symbol",
-    "price",
-    "qty",
-    "maker",
-    "taker",
-    "buyer",
-    "seller",
+from shardmarket.core.commands import NO_PRICE, OP_NAMES, SIDE_NAMES
+from shardmarket.core.events import (
+    APPLIED,
+    AUCTION,
+    EVENT_NAMES,
+    IN_AUCTION,
+    OPEN_ORDER,
+    REASON_NAMES,
+    REJECTED,
+    TRADE,
 )
+from shardmarket.core.format import Format
+
+_TYPES: Final = [EVENT_NAMES.get(kind, "") for kind in range(max(EVENT_NAMES) + 1)]
+_ORDER_FIELDS: Final = "seq type op symbol id client side price qty stop reason".split()
+_TRADE_FIELDS: Final = "seq type symbol price qty maker taker buyer seller".split()
+_ABOUT_NO_ORDER: Final = APPLIED | AUCTION
 
 
 @final
@@ -34,42 +35,74 @@ class Event:
     """
 
     def __init__(
-        self, seq: int, packed: events.Event, symbol: str, client: str, other: str, decimals: int
+        self, seq: i64, packed: events.Event, symbol: str, client: str, other: str, units: Units
     ) -> None:
         self.seq: Final = seq
         self.type: Final = _TYPES[packed.kind]
         self.symbol: Final = symbol
-        self.id: Final[int] = packed.id
         self.client: Final = client
-        self.qty: Final[int] = 0 if packed.kind == REJECTED else int(packed.qty)
-        self.time: Final[int] = packed.time
         self._kind = packed.kind
         self._side = packed.side
         self._reason = packed.reason
+        self._flags = packed.flags
+        self._id = packed.id
         self._price = packed.price
-        self._decimals = decimals
+        self._qty = packed.qty
+        self._time = packed.time
         self._maker = packed.other_id
+        self._text = packed.text
+        self._makers_text = packed.other_text
         self._makers_client = other
+        self._units = units
+
+    @property
+    def id(self) -> Any:
+        if self._kind & _ABOUT_NO_ORDER:
+            return None
+        return self._text.decode() if len(self._text) else self._id
+
+    @property
+    def qty(self) -> Any:
+        if self._kind == AUCTION:
+            return self._units.qty(self._packed().auction_qty)
+        return 0 if self._kind == REJECTED else self._units.qty(self._qty)
+
+    @property
+    def time(self) -> Any:
+        return self._units.time(self._time)
 
     @property
     def side(self) -> str | None:
-        return None if self._kind == REJECTED else SIDE_NAMES[self._side]
+        return None if self._kind & (REJECTED | _ABOUT_NO_ORDER) else SIDE_NAMES[self._side]
 
     @property
     def price(self) -> Decimal | None:
-        has_price = self._price and self._kind != REJECTED
-        return exact(self._price, self._decimals) if has_price else None
+        return None if self._kind == REJECTED else self._units.price_or_none(self._price)
+
+    @property
+    def stop(self) -> Decimal | None:
+        return self._units.price_or_none(self._maker) if self._kind == OPEN_ORDER else None
 
     @property
     def reason(self) -> str | None:
-        return REASON_NAMES[self._reason] or None
+        return None if self._kind == APPLIED else REASON_NAMES[self._reason] or None
 
     @property
-    def maker(self) -> int | None:
-        return int(self._maker) if self._kind == TRADE else None
+    def op(self) -> str | None:
+        return OP_NAMES[self._reason] if self._kind == APPLIED else None
 
     @property
-    def taker(self) -> int | None:
+    def auction(self) -> bool:
+        return bool(self._flags & IN_AUCTION)
+
+    @property
+    def maker(self) -> Any:
+        if self._kind != TRADE:
+            return None
+        return self._makers_text.decode() if len(self._makers_text) else self._maker
+
+    @property
+    def taker(self) -> Any:
         return self.id if self._kind == TRADE else None
 
     @property
@@ -83,14 +116,25 @@ class Event:
     def as_dict(self) -> dict[str, Any]:
         """The fields that the `jsonl` format would print, with the price as a Decimal."""
         if self._kind == TRADE:
-            return {name: getattr(self, name) for name in _TRADE_FIELDS}
+            fields = {name: getattr(self, name) for name in _TRADE_FIELDS}
+            return fields | {"auction": True} if self.auction else fields
         fields = {name: getattr(self, name) for name in _ORDER_FIELDS}
-        return {name: value for name, value in fields.items() if value or name in ("seq", "id")}
+        if self._kind == REJECTED or self._kind == APPLIED:
+            del fields["qty"]
+        return {name: value for name, value in fields.items() if value not in (None, "")}
 
     def _party(self, is_taker: bool) -> str | None:
         if self._kind != TRADE:
             return None
         return self.client if is_taker else self._makers_client
+
+    def _packed(self) -> events.Event:
+        packed = events.Event()
+        packed.kind, packed.side, packed.reason = self._kind, self._side, self._reason
+        packed.price, packed.qty, packed.time = self._price, self._qty, self._time
+        packed.id, packed.other_id, packed.flags = self._id, self._maker, self._flags
+        packed.set_tail(self._text, self._makers_text)
+        return packed
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Event) and self.as_dict() == other.as_dict()
@@ -102,35 +146,55 @@ class Event:
         return f"Event({', '.join([f'{k}={v!r}' for k, v in self.as_dict().items()])})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        numbers = self._kind, self._side, self._reason, self._price, self.qty, self.id, self._maker
+        numbers = self._kind, self._side, self._reason, self._price, self._qty, self._id
         names = self.symbol, self.client, self._makers_client
-        return _unpickled, (self.seq, self.time, numbers, names, self._decimals)
+        units = self._units
+        later = {
+            "flags": self._flags & IN_AUCTION,
+            "texts": (self._text, self._makers_text),
+            "decimals": (units.qty_decimals, units.time_decimals),
+        }
+        first = self.seq, self._time, (*numbers, self._maker), names, units.price_decimals
+        return _unpickled, (*first, later)
 
 
-def _unpickled(seq: int, time: int, numbers: Any, names: Any, decimals: int) -> Event:
+def _unpickled(
+    seq: int, time: int, numbers: Any, names: Any, decimals: int, later: Any = None
+) -> Event:
+    """A version 1 pickle lacks `later`, and has 0 for no price."""
     packed = events.Event()
     packed.time = time
     packed.kind, packed.side, packed.reason, packed.price = numbers[:4]
     packed.qty, packed.id, packed.other_id = numbers[4:]
-    return Event(seq, packed, names[0], names[1], names[2], decimals)
+    if later is None:
+        packed.price = packed.price or NO_PRICE
+        units = Units(decimals)
+    else:
+        packed.flags = later["flags"]
+        packed.set_tail(later["texts"][0], later["texts"][1])
+        units = Units(decimals, later["decimals"][0], later["decimals"][1])
+    return Event(seq, packed, names[0], names[1], names[2], units)
 
 
 @final
 class Decoder:
     """Turns the engine's packed events into the API's."""
 
-    def __init__(self) -> None:
+    def __init__(self, rules: Format) -> None:
+        self.units: Final = Units(rules.price_decimals, rules.qty_decimals, rules.time_decimals)
         self.symbols: Final[list[str]] = []
         self.clients: Final[list[str]] = []
-        self.packed: Final = events.Event()  # the one last decoded
+        self._packed: Final = events.Event()
 
-    def decode(self, data: bytes, at: i64, first_seq: i64, decimals: int) -> Event:
-        packed = self.packed
-        packed.unpack(data, at)
+    def event(self, packed: events.Event, first_seq: i64) -> Event:
         client, other = self.clients[packed.client], self.clients[packed.other_client]
         seq = first_seq + packed.index
-        return Event(seq, packed, self.symbols[packed.symbol], client, other, decimals)
+        return Event(seq, packed, self.symbols[packed.symbol], client, other, self.units)
 
-    def decode_all(self, data: bytes, first_seq: i64, decimals: int) -> list[Event]:
-        offsets = range(0, len(data), EVENT_BYTES)
-        return [self.decode(data, at, first_seq, decimals) for at in offsets]
+    def decode_all(self, data: bytes, first_seq: i64) -> list[Event]:
+        decoded: list[Event] = []
+        at: i64 = 0
+        while at < len(data):
+            at = self._packed.unpack(data, at)
+            decoded.append(self.event(self._packed, first_seq))
+        return decoded

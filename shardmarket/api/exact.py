@@ -1,12 +1,15 @@
-"""Scaled integers as Decimals."""
+"""Scaled integers as the API gives them."""
 
 from decimal import Decimal
-from typing import Final
+from typing import Any, Final, final
 
+from mypy_extensions import i64
+
+from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.decimals import to_text
 
 _MOST_REMEMBERED: Final = 4096
-_recent: Final[list[dict[int, Decimal]]] = [{} for _ in range(10)]  # by the number of decimals
+_recent: Final[list[dict[int, Decimal]]] = [{} for _ in range(37)]  # by the number of decimals
 
 
 def exact(scaled: int, decimals: int) -> Decimal:
@@ -18,3 +21,36 @@ def exact(scaled: int, decimals: int) -> Decimal:
             recent.clear()
         value = recent[scaled] = Decimal(to_text(scaled, decimals))
     return value
+
+
+@final
+class Units:
+    """A market's decimals. Quantities and times are ints unless they have some."""
+
+    def __init__(self, price_decimals: int, qty_decimals: int = 0, time_decimals: int = 0) -> None:
+        self.price_decimals: Final = price_decimals
+        self.qty_decimals: Final = qty_decimals
+        self.time_decimals: Final = time_decimals
+        self._price_unit: Final[int] = 10**price_decimals
+        self._float_unit: Final = float(self._price_unit)
+
+    def price(self, scaled: int) -> Decimal:
+        return exact(scaled, self.price_decimals)
+
+    def price_or_none(self, scaled: i64) -> Decimal | None:
+        return None if scaled == NO_PRICE else exact(scaled, self.price_decimals)
+
+    def float_price(self, scaled: i64) -> float:
+        """The float nearest to the exact price."""
+        if -(1 << 53) < scaled < 1 << 53:
+            return float(scaled) / self._float_unit
+        return float(self.price(scaled))
+
+    def money(self, scaled: int) -> Decimal:
+        return exact(scaled, self.price_decimals + self.qty_decimals)
+
+    def qty(self, scaled: int) -> Any:
+        return exact(scaled, self.qty_decimals) if self.qty_decimals else scaled
+
+    def time(self, scaled: int) -> Any:
+        return exact(scaled, self.time_decimals) if self.time_decimals else scaled

@@ -1,29 +1,34 @@
-"""`Market`: an exchange inside the caller's process."""
+"""`Market`: an exchange inside the caller's process. Released pickles name this module."""
 
+import operator
 import os
 from pathlib import Path
 from typing import Any, Self, Unpack
 
-from shardmarket.api.arguments import PRICE_DECIMALS
 from shardmarket.api.event import Event
 from shardmarket.api.exact import exact
 from shardmarket.api.order_entry import OrderEntry
 from shardmarket.api.values import (
     Depth,
+    Id,
     Level,
+    Number,
     Order,
-    Price,
+    Phase,
     Quote,
+    Side,
     Statistics,
     Terms,
+    Time,
     Totals,
     Transfer,
     totals_of,
 )
-from shardmarket.config.settings import checked_settings
-from shardmarket.core.commands import BUY, NO_TIME, SELL
+from shardmarket.config.settings import MARKET_SETTINGS, checked_settings
+from shardmarket.core import commands
+from shardmarket.core.commands import BOTH_SIDES, BUY, NO_TIME, PHASE_NAMES, SELL
 from shardmarket.errors import InputError
-from shardmarket.reporter.statistics.bar import VWAP_DECIMALS
+from shardmarket.reporter.statistics.bar import vwap_decimals
 from shardmarket.storage import stored
 
 
@@ -40,116 +45,253 @@ class Market:
     [('accepted', 4, Decimal('100')), ('trade', 4, Decimal('99.5'))]
     """
 
-    def __init__(self, *, commission_rate: Price = "0.01") -> None:
-        self._settings = checked_settings(commission_rate=commission_rate)
+    def __init__(
+        self,
+        *,
+        commission_rate: Number = "0.01",
+        maker_rate: Number | None = None,
+        taker_rate: Number | None = None,
+        price_decimals: int = 8,
+        qty_decimals: int = 0,
+        time_decimals: int = 0,
+        signed_prices: bool = False,
+    ) -> None:
+        self._settings = checked_settings(
+            commission_rate=commission_rate,
+            maker_rate="" if maker_rate is None else maker_rate,
+            taker_rate="" if taker_rate is None else taker_rate,
+            price_decimals=price_decimals,
+            qty_decimals=qty_decimals,
+            time_decimals=time_decimals,
+            signed_prices=signed_prices,
+        )
         self._entry = OrderEntry(self._settings)
+        self._engine, self._units = self._entry.engine, self._entry.decoder.units
+
+    # Orders
 
     def buy(
-        self, symbol: str, qty: int, price: Price | None = None, **terms: Unpack[Terms]
+        self, symbol: str, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
     ) -> list[Event]:
         """Place a buy order: a market order if it has no price.
 
-        The terms are keywords: `id` (a new one if not given), `client`, `tif` ("gtc", "ioc" or
-        "fok"), `expires`, `post_only`, `stp` ("cancel_newest", "cancel_oldest" or "cancel_both")
-        and `time`.
+        The terms are keywords: `id` (a new one if not given), `client`, `tif` ("gtc", "day", "ioc"
+        or "fok"), `expires`, `post_only`, `stp` ("cancel_newest", "cancel_oldest" or
+        "cancel_both"), `stop`, `peak` and `time`.
         """
         return self._entry.place(BUY, symbol, qty, price, terms)
 
     def sell(
-        self, symbol: str, qty: int, price: Price | None = None, **terms: Unpack[Terms]
+        self, symbol: str, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
     ) -> list[Event]:
         """Place a sell order. The arguments are those of `buy`."""
         return self._entry.place(SELL, symbol, qty, price, terms)
 
     def cancel(
-        self, symbol: str, id: int, *, client: str = "", time: int | None = None
+        self, symbol: str, id: Id, *, client: str = "", time: Time | None = None
     ) -> list[Event]:
-        """Remove a resting order. It is known by its symbol, id and client together."""
+        """Remove an open order. It is known by its symbol, id and client together."""
         return self._entry.amend(symbol, id, client, None, None, time)
 
     def modify(
         self,
         symbol: str,
-        id: int,
+        id: Id,
         *,
-        price: Price | None = None,
-        qty: int | None = None,
+        price: Number | None = None,
+        qty: Number | None = None,
+        post_only: bool = False,
         client: str = "",
-        time: int | None = None,
+        time: Time | None = None,
     ) -> list[Event]:
-        """Change a resting order. It keeps its place only at the same price and no more `qty`."""
+        """Change an open order. It keeps its place only at the same price and no more `qty`."""
         if price is None and qty is None:
             raise InputError("modify needs price, qty or both")
-        return self._entry.amend(symbol, id, client, price, qty, time)
+        if post_only is False:
+            return self._entry.amend(symbol, id, client, price, qty, time)
+        named = {"symbol": symbol, "id": id, "client": client, "time": time}
+        return self._submit(commands.MODIFY, price=price, qty=qty, post_only=post_only, **named)
 
-    def advance(self, time: int) -> list[Event]:
+    def cancel_all(
+        self,
+        client: str = "",
+        *,
+        symbol: str | None = None,
+        side: Side | None = None,
+        time: Time | None = None,
+    ) -> list[Event]:
+        """Cancel a client's open orders. It costs what it cancels."""
+        return self._submit(commands.CANCEL_ALL, client=client, symbol=symbol, side=side, time=time)
+
+    def advance(self, time: Time) -> list[Event]:
         """Move the clock, and return the `expired` events. It counts as a command in `seq`."""
-        return self._entry.advance(time)
+        return self._submit(commands.PASS, time=time)
+
+    # The operator's commands
+
+    def set_phase(
+        self, phase: Phase, symbol: str | None = None, *, time: Time | None = None
+    ) -> list[Event]:
+        """Of one symbol, or of all. Leaving "call" for "open" or "closed" holds the auction."""
+        return self._submit(commands.SET_PHASE, phase=phase, symbol=symbol, time=time)
+
+    def define(
+        self,
+        symbol: str,
+        *,
+        tick: Number | None = None,
+        lot: Number | None = None,
+        reference: Number | None = None,
+        band: Number | None = None,
+        time: Time | None = None,
+    ) -> list[Event]:
+        """Replace a symbol's terms, but keep a reference price that is not stated."""
+        terms = {"tick": tick, "lot": lot, "reference": reference, "band": band}
+        return self._submit(commands.DEFINE, symbol=symbol, time=time, **terms)
+
+    def limit(
+        self,
+        client: str,
+        symbol: str | None = None,
+        *,
+        max_qty: Number | None = None,
+        max_value: Number | None = None,
+        max_position: Number | None = None,
+        time: Time | None = None,
+    ) -> list[Event]:
+        """Replace a client's limits in one symbol, or those that hold in every symbol."""
+        limits = {"max_qty": max_qty, "max_value": max_value, "max_position": max_position}
+        return self._submit(commands.LIMIT, client=client, symbol=symbol, time=time, **limits)
+
+    def block(self, client: str, *, time: Time | None = None) -> list[Event]:
+        """Cancel a client's open orders, and reject its new ones."""
+        return self._submit(commands.BLOCK, client=client, time=time)
+
+    def unblock(self, client: str, *, time: Time | None = None) -> list[Event]:
+        """Take a blocked client's orders again."""
+        return self._submit(commands.UNBLOCK, client=client, time=time)
+
+    def roll(self) -> list[Event]:
+        """Begin the next day: day orders expire, and totals and statistics start again."""
+        return self._entry.roll()
+
+    def _submit(self, op: int, **arguments: Any) -> list[Event]:
+        return self._entry.submit(op, arguments)
+
+    # Reading
 
     @property
-    def time(self) -> int:
-        """The latest time that a command gave."""
-        return self._entry.time
+    def time(self) -> Any:
+        """The latest time that a command gave: an int, or a Decimal under `time_decimals`."""
+        return self._units.time(self._entry.time)
 
     def symbols(self) -> list[str]:
         """Every symbol that a command has named, sorted."""
-        return sorted(self._entry.symbols.names[1:])
+        return sorted(self._entry.decoder.symbols[1:])
+
+    def bid(self, symbol: str) -> float | None:
+        """The best bid as a float. With `ask` and `mid`, the quickest way to read a book."""
+        return self._entry.bid(symbol)
+
+    def ask(self, symbol: str) -> float | None:
+        """The best ask as a float."""
+        return self._entry.ask(symbol)
+
+    def mid(self, symbol: str) -> float | None:
+        """The midpoint as a float, if both sides have orders."""
+        return self._entry.mid(symbol)
 
     def quote(self, symbol: str) -> Quote:
-        """The best bid and ask. O(1)."""
+        """The best bid and ask, exactly. O(1)."""
         bids, asks = self.depth(symbol, 1)
         return Quote(bids[0] if bids else None, asks[0] if asks else None)
 
     def depth(self, symbol: str, levels: int | None = None) -> Depth:
         """The best `levels` of each side, or all. O(levels)."""
-        if levels is not None and levels < 0:
+        most = 1 << 60 if levels is None else min(operator.index(levels), 1 << 60)
+        if most < 0:
             raise InputError(f"levels must be at least 0, not {levels}")
-        book = self._entry.book_of(symbol)
-        sides = (
-            self._entry.engine.books.depth(book, s, levels) if book else [] for s in (BUY, SELL)
-        )
-        return Depth(*([Level(exact(p, PRICE_DECIMALS), qty) for p, qty in side] for side in sides))
+        book, depth = self._entry.book_of(symbol), self._engine.books.depth
+        return Depth(*([self._level(*at) for at in depth(book, s, most)] for s in (BUY, SELL)))
 
-    def order(self, symbol: str, id: int, *, client: str = "") -> Order | None:
-        """The order if it still rests. Finished orders are forgotten, so memory stays flat."""
+    def phase(self, symbol: str) -> str:
+        """The symbol's phase: "open", "call", "halted" or "closed"."""
+        return PHASE_NAMES[self._engine.instruments.of(self._entry.book_of(symbol)).phase]
+
+    def indicative(self, symbol: str) -> Level | None:
+        """The auction's price and shares if it were held now, or None if nothing would trade."""
+        price, shares = self._engine.indicative(self._entry.book_of(symbol))
+        return self._level(price, shares) if shares else None
+
+    def order(self, symbol: str, id: Id, *, client: str = "") -> Order | None:
+        """The order if it is still open. Finished orders are forgotten, so memory stays flat."""
         slot = self._entry.find(symbol, id, client)
-        if not slot:
-            return None
-        orders = self._entry.engine.books.orders
-        price, expires = exact(orders.price(slot), PRICE_DECIMALS), orders.expires(slot)
-        return Order(
-            symbol,
-            orders.id(slot),
-            client,
-            "sell" if orders.side(slot) == SELL else "buy",
-            price,
-            orders.qty(slot),
-            None if expires == NO_TIME else expires,
-        )
+        return self._order(slot) if slot else None
+
+    def orders(self, client: str | None = None, symbol: str | None = None) -> list[Order]:
+        """The open orders of one client or all, in one symbol or all: by symbol, then entry."""
+        books, symbols = self._engine.books, self._engine.symbols
+        chosen = None if symbol is None else [self._entry.book_of(symbol)]
+        slots: list[int] = []
+        if client is None:
+            for book in chosen or symbols.in_order():
+                slots += books.orders.by_entry(
+                    [*books.open_orders(book, BUY), *books.open_orders(book, SELL)]
+                )
+        else:
+            number, holdings = self._entry.clients.find(client), books.holdings()
+            for book in chosen or symbols.by_name(holdings.symbols_of(number, BOTH_SIDES)):
+                slots += holdings.by_entry(number, book, BOTH_SIDES)
+        return [self._order(slot) for slot in slots]
+
+    def position(self, client: str, symbol: str) -> Any:
+        """The shares that a client has bought less sold in a symbol."""
+        number, book = self._entry.clients.find(client), self._entry.book_of(symbol)
+        return self._units.qty(self._engine.positions.of(number, book) if number >= 0 else 0)
 
     def totals(self) -> Totals:
         """Commission, money, trades and shares over all symbols."""
-        return totals_of(self._entry.ledger.tally, PRICE_DECIMALS)
+        return totals_of(self._entry.ledger.tally, self._units)
 
     def statistics(self, symbol: str) -> Statistics:
         """One symbol's volume and prices so far."""
-        ledger, book = self._entry.ledger, self._entry.book_of(symbol)
+        ledger, book, units = self._entry.ledger, self._entry.book_of(symbol), self._units
         bar = ledger.bars.get(book)
         if bar is None:
             return Statistics()
-        figures = bar.money, bar.open, bar.high, bar.low, bar.close
-        money, first, high, low, last = (exact(figure, PRICE_DECIMALS) for figure in figures)
-        vwap = exact(bar.vwap(PRICE_DECIMALS), VWAP_DECIMALS)
-        median = exact(ledger.medians[book].value(), PRICE_DECIMALS)
-        return Statistics(bar.trades, bar.shares, money, first, high, low, last, vwap, median)
+        first, high, low, last = map(units.price, (bar.open, bar.high, bar.low, bar.close))
+        vwap = exact(bar.vwap(units.price_decimals), vwap_decimals(units.price_decimals))
+        volume = bar.trades, units.qty(bar.shares), units.money(bar.money)
+        median = units.price(ledger.medians[book].value())
+        return Statistics(*volume, first, high, low, last, vwap, median)
 
     def transfer(self, client: str) -> Transfer:
         """What one client has bought and sold so far."""
-        number = self._entry.clients.find(client)
+        number, units = self._entry.clients.find(client), self._units
         if number < 0:
-            return Transfer(0, 0, exact(0, 0))
+            return Transfer(units.qty(0), units.qty(0), units.money(0))
         account = self._entry.ledger.accounts.of(number)
-        return Transfer(account.bought, account.sold, exact(account.net, PRICE_DECIMALS))
+        return Transfer(
+            units.qty(account.bought), units.qty(account.sold), units.money(account.net)
+        )
+
+    def _level(self, price: int, shares: int) -> Level:
+        return Level(self._units.price(price), self._units.qty(shares))
+
+    def _order(self, slot: int) -> Order:
+        orders, names, units = self._engine.books.orders, self._entry.decoder, self._units
+        expires = orders.expires(slot)
+        return Order(
+            names.symbols[orders.symbol(slot)],
+            orders.text(slot).decode() or orders.id(slot),
+            names.clients[orders.client(slot)],
+            "sell" if orders.side(slot) == SELL else "buy",
+            units.price_or_none(orders.price(slot)),
+            units.qty(orders.open_qty(slot)),
+            None if expires == NO_TIME else units.time(expires),
+        )
+
+    # Saving
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state to a file, which is replaced in one step."""
@@ -163,12 +305,12 @@ class Market:
         return market
 
     def __getstate__(self) -> bytes:
-        state = {"commission_rate": self._settings.commission_rate, **self._entry.save()}
-        return stored.encode("market", state)
+        settings = {name: getattr(self._settings, name) for name in MARKET_SETTINGS}
+        return stored.encode("market", {"settings": settings, **self._entry.save()})
 
     def __setstate__(self, data: bytes) -> None:
         self._restore(stored.decode("market", data, "pickle"))
 
     def _restore(self, state: dict[str, Any]) -> None:
-        Market.__init__(self, commission_rate=state["commission_rate"])
+        Market.__init__(self, **state["settings"])
         self._entry.restore(state)

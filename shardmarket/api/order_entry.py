@@ -4,25 +4,29 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.api.arguments import PRICE_DECIMALS, Register, choice, scaled_price, whole
+from shardmarket.api.arguments import Register, give
 from shardmarket.api.event import Decoder, Event
-from shardmarket.config.limits import MAX_ID, MAX_QUANTITY, MAX_TIME
+from shardmarket.config.limits import MAX_ID
 from shardmarket.config.settings import Settings
-from shardmarket.core.commands import CANCEL, MODIFY, PASS, STP_NAMES, TIF_NAMES, Command
-from shardmarket.core.events import EVENT_BYTES, NATIVE_EVENTS, TRADE
+from shardmarket.core import events
+from shardmarket.core.commands import BUY, CANCEL, MODIFY, NEW, NO_TIME, PASS, SELL, Command
+from shardmarket.core.events import NATIVE_EVENTS, TRADE
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.options import ShardOptions
 from shardmarket.errors import BadRecord, InputError
+from shardmarket.gateway.field_table import CLIENT, FIELDS, ID, OP, PRICE, QTY, SIDE, SYMBOL, TIME
+from shardmarket.gateway.fields import Fields
+from shardmarket.gateway.names import Names
 from shardmarket.gateway.router import time_goes_back
 from shardmarket.reporter.statistics.ledger import Ledger
+from shardmarket.shards.book.ladder import NO_KEY
 from shardmarket.shards.book.orders import NO_ORDER
 from shardmarket.shards.engine import Engine
-from shardmarket.shards.saving import restore_book, save_book
+from shardmarket.shards.saving import restore_book, save_books
 
-_HIGHEST_ID: Final[i64] = MAX_ID
-_LOWEST_ID: Final[i64] = -MAX_ID
-_TIFS: Final = {name: code for code, name in enumerate(TIF_NAMES)}
-_STPS: Final = {name: code for code, name in enumerate(STP_NAMES) if name}
+_TERMS: Final = {
+    name: FIELDS[name] for name in "id client tif expires post_only stp time stop peak".split()
+}
 
 
 @final
@@ -30,35 +34,38 @@ class OrderEntry:
     """Arguments are all checked before anything changes."""
 
     def __init__(self, settings: Settings) -> None:
-        decoder = Decoder()
-        self.engine: Final = Engine(ShardOptions(FORMATS["jsonl"], NATIVE_EVENTS))
-        self.ledger: Final = Ledger(settings.commission_rate)
-        self.symbols: Final = Register("symbol", decoder.symbols, settings.max_name_bytes)
-        self.clients: Final = Register("client", decoder.clients, settings.max_name_bytes)
+        rules = FORMATS["jsonl"].with_units(settings)
+        symbols = Names("symbol", settings.max_name_bytes, 1 << 29)
+        clients = Names("client", settings.max_name_bytes, 1 << 30)
+        decoder, command = Decoder(rules), Command()
+        self.engine: Final = Engine(ShardOptions(rules, NATIVE_EVENTS))
+        self.ledger: Final = Ledger(settings.fees())
+        self.symbols: Final = Register(symbols, True)
+        self.clients: Final = Register(clients, False)
+        self.decoder: Final = decoder
         self.time: i64 = 0
-        self._decoder: Final = decoder
-        self._command: Final = Command()
+        self._command: Final = command
+        self._fields: Final = Fields(rules, symbols, clients, command)
+        self._packed: Final = events.Event()
         self._seq: i64 = 0
         self._highest_id: i64 = 0
-        self._books: i64 = 0
-        self.symbols.number("")
-        self.clients.number("")
+        self._keep_names()
 
     def place(self, side: i64, symbol: Any, qty: Any, price: Any, terms: Any) -> list[Event]:
-        given: dict[str, Any] = terms
+        fields, order = self._begin(NEW), self._command
         try:
-            order = self._begin(given.pop("time", None) if given else None)
-            order.side = side
-            order.qty = whole("qty", qty, 1, MAX_QUANTITY)
+            fields.set(SIDE, side)
+            fields.set(SYMBOL, self.symbols.number(symbol))
+            give(fields, QTY, qty)
             if price is not None:
-                order.price = scaled_price(price)
-            order_id = given.pop("id", None) if given else None
-            client = given.pop("client", "") if given else ""
-            for name, value in given.items():
-                _set_term(order, name, value)
-            self._name(order, symbol, self._next_id() if order_id is None else order_id, client)
-        except BadRecord as fault:
-            raise InputError(str(fault)) from None
+                give(fields, PRICE, price)
+            if terms:
+                self._give_all(terms, _TERMS)
+            if not fields.given >> ID & 1:
+                fields.set(ID, self._next_id())
+            self._finish()
+        except BaseException as fault:
+            raise self._refusal(fault) from None
         self._highest_id = max(self._highest_id, order.id)
         return self._obey(order)
 
@@ -66,117 +73,149 @@ class OrderEntry:
         self, symbol: Any, order_id: Any, client: Any, price: Any, qty: Any, time: Any
     ) -> list[Event]:
         """Modify the order, or cancel it if neither `price` nor `qty` is given."""
+        fields = self._begin(CANCEL if price is None and qty is None else MODIFY)
         try:
-            change = self._begin(time)
-            change.op = CANCEL if price is None and qty is None else MODIFY
-            if price is not None:
-                change.price = scaled_price(price)
-            if qty is not None:
-                change.qty = whole("qty", qty, 1, MAX_QUANTITY)
-            self._name(change, symbol, order_id, client)
-        except BadRecord as fault:
-            raise InputError(str(fault)) from None
-        return self._obey(change)
+            fields.set(SYMBOL, self.symbols.number(symbol))
+            fields.set(CLIENT, self.clients.number(client))
+            give(fields, ID, order_id)
+            for field, value in ((PRICE, price), (QTY, qty), (TIME, time)):
+                if value is not None:
+                    give(fields, field, value)
+            self._finish()
+        except BaseException as fault:
+            raise self._refusal(fault) from None
+        return self._obey(self._command)
 
-    def advance(self, time: Any) -> list[Event]:
+    def submit(self, op: i64, arguments: dict[str, Any]) -> list[Event]:
+        """Any command, with its fields by name."""
+        self._begin(op)
         try:
-            command = self._begin(time)
-        except BadRecord as fault:
-            raise InputError(str(fault)) from None
-        command.op = PASS
-        return self._obey(command)
+            self._give_all(arguments, FIELDS)
+            self._finish()
+        except BaseException as fault:
+            raise self._refusal(fault) from None
+        return self._obey(self._command)
+
+    def roll(self) -> list[Event]:
+        self.engine.move_clock(0, self.time)
+        self.engine.log.time = self.time
+        self.engine.roll()
+        self.ledger.restart()
+        self._seq += 1
+        return self._take_events(self._seq - 1)
 
     def book_of(self, symbol: Any) -> i64:
         """The symbol's number, or 0 if it has no book. Asking makes none."""
-        number = self.symbols.find(symbol)
-        return number if 0 < number < self._books else i64(0)
+        return max(0, self.symbols.find(symbol))
+
+    def bid(self, symbol: Any) -> float | None:
+        key = self.engine.books.ladder(self.book_of(symbol), BUY).best_key
+        return None if key == NO_KEY else self.decoder.units.float_price(key)
+
+    def ask(self, symbol: Any) -> float | None:
+        key = self.engine.books.ladder(self.book_of(symbol), SELL).best_key
+        return None if key == NO_KEY else self.decoder.units.float_price(-key)
+
+    def mid(self, symbol: Any) -> float | None:
+        books, book = self.engine.books, self.book_of(symbol)
+        bid, ask = books.ladder(book, BUY).best_key, books.ladder(book, SELL).best_key
+        if bid == NO_KEY or ask == NO_KEY:
+            return None
+        return self.decoder.units.float_price(bid - ask) / 2.0
 
     def find(self, symbol: Any, order_id: Any, client: Any) -> i64:
-        probe = self._command
-        probe.symbol = self.book_of(symbol)
-        probe.client = self.clients.find(client)
+        fields, probe = self._begin(CANCEL), self._command
+        probe.symbol, probe.client = self.book_of(symbol), self.clients.find(client)
         try:
-            probe.id = whole("id", order_id, _LOWEST_ID, _HIGHEST_ID)
+            give(fields, ID, order_id)
         except BadRecord:
             return NO_ORDER
         return self.engine.books.find(probe) if probe.symbol and probe.client >= 0 else NO_ORDER
 
     def save(self) -> dict[str, Any]:
-        self._open_books()
         return {
             "seq": self._seq,
             "time": self.time,
             "highest_id": self._highest_id,
-            "symbols": self.symbols.names,
-            "clients": self.clients.names,
-            "books": [save_book(self.engine.books, symbol) for symbol in range(self._books)],
+            "symbols": self.decoder.symbols,
+            "clients": self.decoder.clients,
+            "books": save_books(self.engine),
             "ledger": self.ledger.save(),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._seq, self.time, self._highest_id = saved["seq"], saved["time"], saved["highest_id"]
-        for name in saved["symbols"]:
-            self.symbols.number(name)
-        for name in saved["clients"]:
-            self.clients.number(name)
-        self._open_books()
-        for symbol, book in enumerate(saved["books"]):
-            restore_book(self.engine.books, symbol, book)
+        self.symbols.names.restore_released([name.encode() for name in saved["symbols"]])
+        self.clients.names.restore_released([name.encode() for name in saved["clients"]])
+        self._keep_names()
+        for symbol, book in saved["books"]:
+            restore_book(self.engine, symbol, book)
         self.ledger.restore(saved["ledger"])
 
-    def _next_id(self) -> int:
-        return int(self._highest_id) + 1
+    def _begin(self, op: i64) -> Fields:
+        self._fields.begin()
+        self._fields.set(OP, op)
+        return self._fields
 
-    def _begin(self, time: Any) -> Command:
+    def _give_all(self, arguments: dict[str, Any], known: dict[str, int]) -> None:
+        fields = self._fields
+        for name, value in arguments.items():
+            if name not in known:
+                raise TypeError(f"unexpected keyword argument {name!r}")
+            field: i64 = known[name]
+            if field == CLIENT:
+                fields.set(field, self.clients.number(value))
+            elif value is not None and field == SYMBOL:
+                fields.set(field, self.symbols.number(value))
+            elif value is not None:
+                give(fields, field, value)
+
+    def _next_id(self) -> i64:
+        if self._highest_id == i64(MAX_ID):
+            raise BadRecord("the highest id has been used, so give this order an id")
+        return self._highest_id + 1
+
+    def _finish(self) -> None:
         command = self._command
-        command.clear()
-        command.time = self.time if time is None else whole("time", time, 0, MAX_TIME)
-        if command.time < self.time:
-            raise time_goes_back(self.time, command.time, 0)
-        return command
+        self._fields.finish()
+        if command.time == NO_TIME:
+            command.time = self.time
+        elif command.time < self.time:
+            raise time_goes_back(self.time, command.time, self.decoder.units.time_decimals)
+        if self.symbols.names.has_pending or self.clients.names.has_pending:
+            self._keep_names()
 
-    def _name(self, command: Command, symbol: Any, order_id: Any, client: Any) -> None:
-        command.id = whole("id", order_id, _LOWEST_ID, _HIGHEST_ID)
-        command.client = self.clients.number(client)
-        command.symbol = self.symbols.number(symbol)
-        if not command.symbol:
-            raise BadRecord("symbol must not be empty")
-        if command.symbol >= self._books:
-            self._open_books()
+    def _refusal(self, fault: BaseException) -> BaseException:
+        self.symbols.names.forget_pending()
+        self.clients.names.forget_pending()
+        return InputError(str(fault)) if isinstance(fault, BadRecord) else fault
 
-    def _open_books(self) -> None:
-        while self._books < len(self.symbols.names):
-            self.engine.add_symbol()
-            self._books += 1
+    def _keep_names(self) -> None:
+        self.symbols.names.keep_pending()
+        self.clients.names.keep_pending()
+        for name in self.symbols.names.take_fresh():
+            self.engine.add_symbol(name)
+            self.decoder.symbols.append(name.decode())
+        self.decoder.clients.extend([name.decode() for name in self.clients.names.take_fresh()])
 
     def _obey(self, command: Command) -> list[Event]:
-        engine, decoder = self.engine, self._decoder
         command.seq = self._seq
         self._seq += 1
         self.time = command.time
-        engine.move_clock(0, command.time)
+        self.engine.move_clock(0, command.time)
         if command.op != PASS:
-            engine.apply(command)
-        engine.log.take_fills()
-        data = engine.log.take_events()
+            self.engine.apply(command)
+        return self._take_events(command.seq)
+
+    def _take_events(self, seq: i64) -> list[Event]:
+        packed, log = self._packed, self.engine.log
+        log.drop_fills()
+        data = log.take_events()
         happened: list[Event] = []
-        for at in range(0, i64(len(data)), EVENT_BYTES):
-            happened.append(decoder.decode(data, at, command.seq, PRICE_DECIMALS))
-            if decoder.packed.kind == TRADE:
-                self.ledger.add(decoder.packed)
+        at: i64 = 0
+        while at < len(data):
+            at = packed.unpack(data, at)
+            happened.append(self.decoder.event(packed, seq))
+            if packed.kind == TRADE:
+                self.ledger.add(packed)
         return happened
-
-
-def _set_term(order: Command, name: str, value: Any) -> None:
-    if name == "tif":
-        order.tif = choice(name, value, _TIFS)
-    elif name == "post_only":
-        if not isinstance(value, bool):
-            raise TypeError(f"post_only must be a bool, not {type(value).__name__}")
-        order.post_only = i64(value)
-    elif name != "expires" and name != "stp":
-        raise TypeError(f"unexpected keyword argument {name!r}")
-    elif value is not None and name == "expires":
-        order.expires = whole(name, value, 0, MAX_TIME)
-    elif value is not None:
-        order.stp = choice(name, value, _STPS)

@@ -11,8 +11,10 @@ Record = str | bytes | Mapping[str, Any]
 def _plain(value: Any) -> Any:
     if isinstance(value, Decimal):
         return str(value)
-    if hasattr(value, "item"):  # NumPy's numbers
-        return value.item()
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if hasattr(value, "dtype"):  # NumPy's. A float32 means its own shortest repr.
+        return str(value) if value.dtype.kind in "fM" else value.item()
     raise TypeError(f"a command can't hold a {type(value).__name__}")
 
 

@@ -1,32 +1,41 @@
-"""The plain values that the API returns."""
+"""The plain values that the API returns. Released pickles name this module."""
 
-from decimal import Decimal
-from typing import Literal, NamedTuple, TypedDict
+from datetime import datetime
+from decimal import Context, Decimal
+from typing import Any, Literal, NamedTuple, TypedDict
 
-from shardmarket.api.exact import exact
+from shardmarket.api.exact import Units
 from shardmarket.reporter.statistics.totals import Tally
 
-Price = int | str | Decimal | float
+Number = int | str | Decimal | float
+Id = int | str
+Time = Number | datetime
+Quantity = Any  # an int, or a Decimal under `qty_decimals`
+Phase = Literal["open", "call", "halted", "closed"]
 Side = Literal["buy", "sell"]
+
+_EXACT = Context(prec=40, Emin=-99, Emax=99, traps=[])  # the caller's own could round
 
 
 class Terms(TypedDict, total=False):
     """The keyword arguments of `buy` and `sell`."""
 
-    id: int | None
+    id: Id | None
     client: str
-    tif: Literal["gtc", "ioc", "fok"]
-    expires: int | None
+    tif: Literal["gtc", "day", "ioc", "fok"]
+    expires: Time | None
     post_only: bool
     stp: Literal["cancel_newest", "cancel_oldest", "cancel_both"] | None
-    time: int | None
+    stop: Number | None
+    peak: Number | None
+    time: Time | None
 
 
 class Level(NamedTuple):
     """The shares that rest at one price."""
 
     price: Decimal
-    qty: int
+    qty: Quantity
 
 
 class Quote(NamedTuple):
@@ -37,7 +46,9 @@ class Quote(NamedTuple):
 
     @property
     def midpoint(self) -> Decimal | None:
-        return (self.bid.price + self.ask.price) / 2 if self.bid and self.ask else None
+        if not (self.bid and self.ask):
+            return None
+        return _EXACT.divide(_EXACT.add(self.bid.price, self.ask.price), 2)
 
 
 class Depth(NamedTuple):
@@ -48,15 +59,15 @@ class Depth(NamedTuple):
 
 
 class Order(NamedTuple):
-    """A resting order. `qty` is what remains open."""
+    """An open order. `qty` is all that remains, and a waiting market order has no price."""
 
     symbol: str
-    id: int
+    id: Id
     client: str
     side: Side
-    price: Decimal
-    qty: int
-    expires: int | None
+    price: Decimal | None
+    qty: Quantity
+    expires: int | Decimal | None
 
 
 class Totals(NamedTuple):
@@ -65,14 +76,14 @@ class Totals(NamedTuple):
     commission: Decimal
     money: Decimal
     trades: int
-    shares: int
+    shares: Quantity
 
 
 class Statistics(NamedTuple):
     """One symbol's day so far. The prices are None until it trades."""
 
     trades: int = 0
-    shares: int = 0
+    shares: Quantity = 0
     money: Decimal = Decimal(0)
     open: Decimal | None = None
     high: Decimal | None = None
@@ -85,11 +96,11 @@ class Statistics(NamedTuple):
 class Transfer(NamedTuple):
     """A client's shares and money over all symbols, without commissions."""
 
-    bought: int
-    sold: int
+    bought: Quantity
+    sold: Quantity
     net: Decimal
 
 
-def totals_of(tally: Tally, decimals: int) -> Totals:
-    commission, money = exact(tally.commission, decimals), exact(tally.money, decimals)
-    return Totals(commission, money, tally.trades, tally.shares)
+def totals_of(tally: Tally, units: Units) -> Totals:
+    commission, money = units.money(tally.commission), units.money(tally.money)
+    return Totals(commission, money, tally.trades, units.qty(tally.shares))

@@ -27,7 +27,9 @@ def main(arguments: list[str]) -> int:
         raise InputError(f"{flags.folder}: not a server's data folder")
     given, rules = options.given(flags), FORMATS[terms.format]
     settings = load_settings(flags.config, given, terms.commission_rate)
-    job = Job(rules, settings, flags.folder, reports_of(rules, given), live=True)
+    job = Job(
+        rules.with_units(settings), settings, flags.folder, reports_of(rules, given), live=True
+    )
     files = [entry.path for entry in os.scandir(folder.path)]
     check_output_files(given, [*files])
     shards = choose_layout(job, sum(map(os.path.getsize, files))).shards

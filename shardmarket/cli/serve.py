@@ -124,7 +124,11 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> Job:
         raise InputError("a server needs at least one shard")
     settings = settings._replace(shards=settings.shards or max(1, min(8, usable_cores() - 2)))
     return Job(
-        rules, settings, folder.path, Reports(totals=True, transfers=flags.transfers), live=True
+        rules.with_units(settings),
+        settings,
+        folder.path,
+        Reports(totals=True, transfers=flags.transfers),
+        live=True,
     )
 
 

@@ -11,8 +11,8 @@ _NUMBER: Final = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1
 _LONGEST_NUMBER: Final = 400
 
 
-def to_scaled(field: str, text: str, decimals: int) -> int:
-    """`text` times 10 ** decimals. A value that would need rounding is refused."""
+def to_scaled(field: str, text: str, decimals: int, cure: str = "") -> int:
+    """`text` times 10 ** decimals. A value that would need rounding is refused, with the `cure`."""
     found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
     if not found or not (found[2] or found[3]):
         raise BadRecord(f"{field} {quoted(text)} is not a number")
@@ -24,7 +24,7 @@ def to_scaled(field: str, text: str, decimals: int) -> int:
         return digits * factor
     if digits % factor:
         fault = f"has more than {decimals} decimals" if decimals else "is not a whole number"
-        raise BadRecord(f"{field} {quoted(text)} {fault}")
+        raise BadRecord(f"{field} {quoted(text)} {fault}{cure}")
     return digits // factor
 
 
@@ -54,6 +54,6 @@ def scaled_within(field: str, text: str, decimals: int, low: int, high: int) -> 
 
 def value_of(price: i64, qty: i64) -> int:
     """The exact product. mypyc's own leaves machine words as soon as a factor passes 30 bits."""
-    if price < 1 << 40 and qty < 1 << 22:
+    if -(1 << 40) < price < 1 << 40 and qty < 1 << 22:
         return int(price * qty)
     return int(price) * int(qty)

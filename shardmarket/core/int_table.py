@@ -25,9 +25,12 @@ class IntTable:
         self._count: i64 = 0
 
     def get(self, key: i64) -> i64:
+        return self.get_or(key, MISSING)
+
+    def get_or(self, key: i64, default: i64) -> i64:
         at = self._find(key)
         value_at = at + 1
-        return self._cells[value_at] if self._cells[at] else MISSING
+        return self._cells[value_at] if self._cells[at] else default
 
     def add(self, key: i64, amount: i64) -> i64:
         """Add to the key's value, which starts at 0, and return the sum."""

@@ -13,10 +13,11 @@ LISTING: Final = 16  # list every resting order after the last command
 
 TICK_BYTES: Final = 16  # a command's index and the time that the clock moves to before it
 
-Problem = tuple[int, int, str]  # a refused record's index, its order id or 0, and the cause
+Problem = tuple[int, int | str, str]  # a refused record's index, its order id or 0, and the cause
 Levels = Sequence[tuple[int, int]]  # price and shares, best first
-Depth = tuple[int, Levels, Levels]  # symbol, bids, asks
-SavedBook = tuple[int, bytes]  # symbol, packed orders
+Standing = tuple[int, int, str]  # phase; the indicative price, and its shares ("0" if none)
+Depth = tuple[int, Levels, Levels, Standing]  # symbol, bids, asks
+SavedBook = tuple[int, bytes]  # symbol and its state; that of symbol 0 is for every shard
 
 
 class Batch(NamedTuple):
@@ -52,6 +53,7 @@ class Header(NamedTuple):
     claims: Sequence[tuple[int, int]] = ()  # live only: a client, and a session that spoke as it
     closed: Sequence[int] = ()  # live only: sessions that have ended
     saved: dict[str, Any] | None = None  # live only: the reporter's state, to restore
+    dated: int = -1  # the index of the record that shows times to be clock times
 
 
 class Reply(NamedTuple):
@@ -61,10 +63,11 @@ class Reply(NamedTuple):
     shard: int
     commands: int
     events: bytes
-    fills: bytes  # price and quantity of each trade: all that the totals need
+    fills: bytes  # price and quantity of each trade: for the totals. An auction's is negative.
     depths: Sequence[Depth]
     books: Sequence[SavedBook]
     next_expiry: int  # nothing expires before this time; negative if nothing will
+    open_orders: int
 
 
 class Answer(NamedTuple):
@@ -84,3 +87,15 @@ Routed = tuple[Header, list[Batch]]
 def shard_of(symbol: bytes, shards: int) -> int:
     """The shard that owns a symbol: the same in every process and on every host."""
     return crc32(symbol) % shards
+
+
+def line_of(index: int, places: Sequence[int]) -> int:
+    """The line of a block's record, from the last place before it where the two counts part."""
+    low, high = 0, len(places) // 2
+    while low < high:
+        middle = (low + high) // 2
+        if places[2 * middle] <= index:
+            low = middle + 1
+        else:
+            high = middle
+    return places[2 * low - 1] + index - places[2 * low - 2] if low else index

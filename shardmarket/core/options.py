@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shardmarket.config.settings import Settings
+from shardmarket.config.settings import Fees, Settings
 from shardmarket.core.format import Format
 
 
@@ -19,6 +19,7 @@ class Reports(NamedTuple):
     export_trades: str = ""
     export_quotes: str = ""
     export_bars: str = ""
+    export_depth: str = ""
     bar_interval: int = 60
     levels: int = 1
 
@@ -48,14 +49,15 @@ class ShardOptions(NamedTuple):
     keeps_details: bool = True  # an output can tell one resting order from another
     keeps_owners: bool = False  # the session that placed each order
     quotes_shares: bool = False  # a change of size alone is a new quote
-    depth_levels: int = 10
+    depth_levels: int = 10  # a side, when a batch asks for depth
+    top_levels: int = 1  # a side, in a DEPTH event
 
 
 class ReporterOptions(NamedTuple):
     format: Format
     source: str  # the input's name, for messages
     reports: Reports
-    commission_rate: str
+    fees: Fees
     stops_at_errors: bool
     live: bool  # the commands come from sessions, now or in a journal
     for_api: str  # "events" or "totals" go to the Python API, in place of the format's output

@@ -34,7 +34,10 @@ class Text:
         self._whole(value)
 
     def decimal(self, value: i64, decimals: i64, at_least: i64 = 0) -> None:
-        """A scaled value, not negative, without the trailing zeros beyond `at_least` decimals."""
+        """A scaled value, without the trailing zeros beyond `at_least` decimals."""
+        if value < 0:
+            self._buffer.append(ord("-"))
+            value = -value
         while decimals > at_least and value % 10 == 0:
             value //= 10
             decimals -= 1
@@ -52,9 +55,15 @@ class Text:
 
     def flush(self) -> None:
         if len(self._buffer):
-            data = self._buffer.getvalue()
-            self._buffer.truncate(0)
-            self._sink(data)
+            self._sink(self.take())
+
+    def size(self) -> i64:
+        return len(self._buffer)
+
+    def take(self) -> bytes:
+        data = self._buffer.getvalue()
+        self._buffer.truncate(0)
+        return data
 
     def _whole(self, value: i64) -> None:
         if value >= 10000:

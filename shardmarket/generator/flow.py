@@ -12,8 +12,9 @@ from shardmarket.core.commands import (
     EXECUTE,
     FOK,
     IOC,
-    MARKET,
     MODIFY,
+    NO_PRICE,
+    POST_ONLY,
     REDUCE,
     SELL,
     Command,
@@ -95,11 +96,11 @@ class Flow:
     def _add_variety(self, order: Command) -> None:
         kind = self._random.randrange(100)
         if kind < 2:
-            order.price = MARKET
+            order.price = NO_PRICE
         elif kind < 4:
             order.tif = FOK
         elif kind < 8:
-            order.post_only = 1
+            order.flags = POST_ONLY
         elif kind < 11:
             order.stp = kind - 7
 

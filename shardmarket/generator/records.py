@@ -12,7 +12,9 @@ from shardmarket.core.commands import (
     IOC,
     MODIFY,
     NEW,
+    NO_PRICE,
     NO_TIME,
+    POST_ONLY,
     REDUCE,
     STP_NAMES,
     TIF_NAMES,
@@ -170,7 +172,7 @@ class Jsonl(Records):
         self.field(b'","time":', command.time)
         if command.op == NEW or command.op == REDUCE:
             self.field(b',"qty":', command.qty)
-        if command.price and (command.op == NEW or command.op == MODIFY):
+        if command.price != NO_PRICE and (command.op == NEW or command.op == MODIFY):
             self.out.put(b',"price":"')
             self.out.decimal(command.price, 2)
             self.out.put(b'"')
@@ -184,7 +186,7 @@ class Jsonl(Records):
             self.out.put(f',"tif":"{TIF_NAMES[order.tif]}"'.encode())
         if order.expires != NO_TIME:
             self.field(b',"expires":', order.expires)
-        if order.post_only:
+        if order.flags & POST_ONLY:
             self.out.put(b',"post_only":true')
         if order.stp:
             self.out.put(f',"stp":"{STP_NAMES[order.stp]}"'.encode())

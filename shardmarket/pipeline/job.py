@@ -26,7 +26,7 @@ class Job(NamedTuple):
 
     def for_gateway(self) -> GatewayOptions:
         rules, reports = self.format, self.reports
-        shows_expiry = self._wanted_events() & (events.EXPIRED | events.QUOTE)
+        shows_expiry = self._wanted_events() & (events.EXPIRED | events.QUOTE | events.DEPTH)
         lists = rules.lists_at_close and not self.for_api
         return GatewayOptions(
             rules,
@@ -45,6 +45,7 @@ class Job(NamedTuple):
             keeps_owners=self.live,
             quotes_shares=bool(self.reports.export_quotes),
             depth_levels=self.settings.depth_levels,
+            top_levels=self.reports.levels,
         )
 
     def for_reporter(self) -> ReporterOptions:
@@ -52,7 +53,7 @@ class Job(NamedTuple):
             self.format,
             self.source,
             self.reports,
-            self.settings.commission_rate,
+            self.settings.fees(),
             self._stops_at_errors(),
             self.live,
             self.for_api,
@@ -63,7 +64,9 @@ class Job(NamedTuple):
         return self.format.parses_in_parallel and not (self.skip_errors or self.live)
 
     def prints_as_it_goes(self) -> bool:
-        writes_lines = self.format.writes and not self.format.writes_files
+        writes_lines = self.format.writes and not (
+            self.format.writes_files or self.format.prints_totals
+        )
         reports = self.reports
         return bool(writes_lines or reports.verbose or reports.median or reports.midpoint)
 
@@ -77,6 +80,8 @@ class Job(NamedTuple):
             wanted |= events.QUOTE
         if asked.ttt or asked.html:
             wanted |= events.EXTREME
+        if asked.export_depth:
+            wanted |= events.DEPTH
         return wanted
 
     def _stops_at_errors(self) -> bool:

@@ -34,7 +34,9 @@ def run_request(path: str | None, flags: Flags, for_api: str = "") -> Outcome:
     check_output_files(flags, [source.fd, *_other_inputs(flags)])
 
     def job_for(name: str, is_binary: bool) -> Job:
-        rules = _configured(FORMATS[name], Input(flags, source.name, is_binary, bool(for_api)))
+        rules = _configured(
+            FORMATS[name].with_units(settings), Input(flags, source.name, is_binary, bool(for_api))
+        )
         reports = reports_of(rules, flags, bool(for_api))
         skips = flags.get("on_error") == "skip"
         return Job(rules, settings, source.name, reports, skips, for_api=for_api)
@@ -80,7 +82,7 @@ def reports_of(rules: Format, flags: Flags, is_for_api: bool = False) -> Reports
         if flags.get(name) and not rules.has_clients:
             raise InputError(f"--{name} needs clients' names, and {rules.name} records have none")
     asked = Reports(**{name: flags[name] for name in Reports._fields if name in flags})
-    totals = (asked.totals or not rules.writes) and not is_for_api
+    totals = (asked.totals or rules.prints_totals) and not is_for_api
     return asked._replace(ttt=tuple(asked.ttt), totals=totals)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from shardmarket.core.commands import COMMAND_BYTES, NO_TIME, PASS, Command
+from shardmarket.core.commands import NO_TIME, PASS, Command
 from shardmarket.gateway.admission import Admission, Sender
 from shardmarket.gateway.input.decoding import as_utf8_lines
 from shardmarket.gateway.readers.reader import open_reader
@@ -93,8 +93,9 @@ class LiveGateway:
             self.sessions.forget(number)
         if check := self._reader.check:
             command = Command()
-            for at in range(0, len(entry.commands), COMMAND_BYTES):
-                command.unpack(entry.commands, at)
+            at = 0
+            while at < len(entry.commands):
+                at = command.unpack(entry.commands, at)
                 check.replay(command)
 
     def save(self) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import msgpack
 
 from shardmarket.core.messages import Header
+from shardmarket.storage.version1 import upgrade_commands
 
 # The stored order. A later version of the journal may only add to the end.
 _HEADER_FIELDS = (
     *("number", "first_seq", "records", "time", "ticks", "symbols", "clients", "joined"),
-    *("problems", "senders", "claims", "closed"),
+    *("problems", "senders", "claims", "closed", "dated"),
 )
 
 
@@ -36,5 +37,7 @@ class Entry(NamedTuple):
     @classmethod
     def unpacked(cls, data: bytes) -> "Entry":
         fields, commands, opened, progress = msgpack.unpackb(data, use_list=False)
-        header = Header(**dict(zip(_HEADER_FIELDS, fields, strict=True)))
+        header = Header(**dict(zip(_HEADER_FIELDS, fields, strict=False)))
+        if len(fields) < len(_HEADER_FIELDS):
+            commands = upgrade_commands(commands)
         return cls(header, commands, opened, [Progress(*item) for item in progress])

@@ -10,8 +10,9 @@ import msgpack
 
 from shardmarket.errors import InputError
 from shardmarket.storage.descriptors import write_all
+from shardmarket.storage.version1 import upgrade_market, upgrade_snapshot
 
-VERSION = 1
+VERSION = 2
 _HEAD = struct.Struct("<24sII")  # what it is, version, CRC-32 of the msgpack that follows
 
 
@@ -28,11 +29,14 @@ def decode(kind: str, data: bytes, place: str) -> Any:
     if len(data) < _HEAD.size or not data.startswith(_magic(kind)):
         raise Damaged(f"{place}: not a shardmarket {kind} file")
     _, version, checksum = _HEAD.unpack_from(data)
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise InputError(f"{place}: version {version} needs a later release of shardmarket")
     if zlib.crc32(data[_HEAD.size :]) != checksum:
         raise Damaged(f"{place}: damaged: its checksum does not match")
-    return msgpack.unpackb(data[_HEAD.size :], strict_map_key=False)
+    state = msgpack.unpackb(data[_HEAD.size :], strict_map_key=False)
+    if version == 1 and kind != "terms":
+        return upgrade_market(state) if kind == "market" else upgrade_snapshot(state)
+    return state
 
 
 def write_whole(path: str, data: bytes, mode: int = 0o666) -> None:

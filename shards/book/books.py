@@ -1,4 +1,4 @@
-"""The books of a shard: resting orders, queued by price and time. Nothing here trades."""
+"""The books of a shard: open orders, queued by price and time. Nothing here trades."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -11,10 +11,12 @@ from shardmarket.config.limits import MAX_SHARES_AT_ONE_PRICE
 from shardmarket.core.commands import NO_TIME, Command
 from shardmarket.core.options import ShardOptions
 from shardmarket.shards.book.expiry import ExpirySchedule
+from shardmarket.shards.book.holdings import Holdings
 from shardmarket.shards.book.ladder import Ladder, key_of
 from shardmarket.shards.book.late_orders import LateOrders
 from shardmarket.shards.book.order_index import OrderIndex
 from shardmarket.shards.book.orders import NO_ORDER, Orders, ladder_number
+from shardmarket.shards.book.waiting import Waiting
 
 
 @final
@@ -24,10 +26,14 @@ class Books:
         orders = Orders(options.keeps_details, options.keeps_owners)
         self.orders: Final = orders
         self.expiry: Final = ExpirySchedule(orders)
+        self.waiting: Final = Waiting(orders)
         self._index: Final = OrderIndex(orders, rules.ids_per_side)
         self._late: Final = LateOrders(orders) if rules.ranks_by_time else None
+        self._holdings: Holdings | None = None
         self._has_ids = rules.has_ids
         self._ladders = vec[Ladder]()
+        self._hidden: Final[dict[int, Ladder]] = {}  # icebergs' hidden shares, by ladder
+        self._hidden_peaks: i64 = 0
         self._unused: Final = Ladder()  # stands in for every ladder that never had an order
 
     def add_symbol(self) -> None:
@@ -37,32 +43,65 @@ class Books:
         number = ladder_number(symbol, side)
         return self._ladders[number]
 
+    def hidden(self, symbol: i64, side: i64) -> Ladder:
+        """The shares that icebergs hide at each price. It has no queues."""
+        return self._hidden.get(ladder_number(symbol, side), self._unused)
+
+    def holdings(self) -> Holdings:
+        """The first call walks every open order, once."""
+        if self._holdings is None:
+            self._holdings = Holdings(self.orders)
+        return self._holdings
+
+    def load(self) -> i64:
+        """The open orders and icebergs' further peaks: the most trades that one order can make."""
+        return self.orders.count() + self._hidden_peaks
+
     def find(self, command: Command) -> i64:
-        """The resting order that the command names, or NO_ORDER."""
+        """The open order that the command names, or NO_ORDER."""
         return self._index.find(command) if self._has_ids else NO_ORDER
 
-    def add(self, order: Command) -> bool:
-        """Rest an order. False if its level can hold no more shares."""
+    def add(self, order: Command) -> i64:
+        """Rest an order, all of it shown. Its slot, or NO_ORDER if its level has no room."""
         ladder = self.ladder(order.symbol, order.side)
         if ladder is self._unused:
             ladder = self._ladders[ladder_number(order.symbol, order.side)] = Ladder()
         key = key_of(order.side, order.price)
         run = ladder.make_room(key)
         level = run.open_level(key)
-        if run.shares(level) > MAX_SHARES_AT_ONE_PRICE - order.qty:
-            return False
+        room = MAX_SHARES_AT_ONE_PRICE - run.shares(level)
+        if self.orders.has_extras:
+            room -= self.hidden(order.symbol, order.side).shares_at(key)
+        if order.qty > room:
+            return NO_ORDER
         run.add_shares(level, order.qty)
         slot = self.orders.store(order, order.seq if self._late is None else order.time)
         self._enqueue(run, level, slot)
-        if self._has_ids:
-            self._index.add(slot)
-        if order.expires != NO_TIME:
-            self.expiry.add(slot, order.expires)
-        return True
+        self._register(slot, order.expires)
+        return slot
+
+    def hold(self, order: Command) -> i64:
+        """Keep an order open but out of the book, until its trigger or an auction."""
+        slot = self.orders.store(order, order.seq)
+        extras = self.orders.extras(slot)
+        extras.is_waiting, extras.stop, extras.peak = True, order.stop, order.peak
+        extras.tif = order.tif
+        self.waiting.add(slot)
+        self._register(slot, order.expires)
+        return slot
 
     def reduce(self, slot: i64, qty: i64) -> None:
-        """Take shares from a resting order. It keeps its place, or leaves if none remain."""
+        """Take shares from an open order, hidden ones first. It keeps its place, or leaves."""
         orders = self.orders
+        if self._holdings is not None:
+            self._holdings.reduce(slot, qty)
+        if orders.has_extras:
+            hidden = min(qty, orders.hidden(slot))
+            if hidden:
+                self.show(slot, hidden)
+            if orders.is_waiting(slot):
+                self._reduce_waiting(slot, qty)
+                return
         ladder = self._ladders[orders.ladder(slot)]
         key = key_of(orders.side(slot), orders.price(slot))
         run = ladder.run_for(key)
@@ -75,12 +114,53 @@ class Books:
             self._dequeue(run, level, slot)
         else:
             ladder.close_level(run, level)
-        if self._has_ids:
-            self._index.remove(slot)
-        orders.release(slot)
+        self._release(slot)
 
     def remove(self, slot: i64) -> None:
-        self.reduce(slot, self.orders.qty(slot))
+        self.reduce(slot, self.orders.open_qty(slot))
+
+    def show(self, slot: i64, shares: i64) -> None:
+        """Show more of a resting order's hidden shares, or with a negative number hide some."""
+        orders = self.orders
+        number, key = orders.ladder(slot), key_of(orders.side(slot), orders.price(slot))
+        if number not in self._hidden:
+            self._hidden[number] = Ladder()
+        self._hidden[number].change_shares(key, -shares)
+        self._ladders[number].change_shares(key, shares)
+        extras = orders.extras(slot)
+        self._hidden_peaks -= extras.hidden // extras.peak
+        extras.hidden -= shares
+        self._hidden_peaks += extras.hidden // extras.peak
+        orders.set_qty(slot, orders.qty(slot) + shares)
+
+    def send_to_back(self, slot: i64) -> None:
+        orders = self.orders
+        key = key_of(orders.side(slot), orders.price(slot))
+        run = self._ladders[orders.ladder(slot)].run_for(key)
+        level = run.find(key)
+        if slot != run.last(level):
+            self._dequeue(run, level, slot)
+            self._enqueue(run, level, slot)
+
+    def _register(self, slot: i64, expires: i64) -> None:
+        if self._has_ids:
+            self._index.add(slot)
+        if expires != NO_TIME:
+            self.expiry.add(slot, expires)
+        if self._holdings is not None:
+            self._holdings.add(slot)
+
+    def _release(self, slot: i64) -> None:
+        if self._has_ids:
+            self._index.remove(slot)
+        self.orders.release(slot)
+
+    def _reduce_waiting(self, slot: i64, qty: i64) -> None:
+        self.waiting.reduce(slot, qty)
+        if qty < self.orders.qty(slot):
+            self.orders.set_qty(slot, self.orders.qty(slot) - qty)
+        else:
+            self._release(slot)
 
     def _enqueue(self, run: Ladder, level: i64, slot: i64) -> None:
         orders = self.orders
@@ -116,7 +196,12 @@ class Books:
                 yield slot
                 slot = self.orders.next(slot)
 
+    def open_orders(self, symbol: i64, side: i64) -> Iterator[int]:
+        yield from self.waiting.market_orders(symbol, side)
+        yield from self.queue(symbol, side)
+        yield from self.waiting.stops(symbol, side)
+
     def depth(self, symbol: i64, side: i64, levels: int | None) -> list[tuple[int, int]]:
         """Price and shares of the best levels of one side."""
         best = islice(self.ladder(symbol, side).levels(), levels)
-        return [(abs(key), shares) for key, shares, _ in best]
+        return [(key_of(side, key), shares) for key, shares, _ in best]

@@ -10,6 +10,7 @@ touches one small array; a deep book splits off further runs, found by bisection
 from collections.abc import Iterator
 from typing import Final, final
 
+from librt.strings import BytesWriter, write_i64_le
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
@@ -25,6 +26,7 @@ _FULL_RUN: Final[i64] = 96 * _LEVEL
 
 
 def key_of(side: i64, price: i64) -> i64:
+    """The same function takes a key back to its price."""
     return price * (1 - 2 * side)
 
 
@@ -38,6 +40,8 @@ class Ladder:
         self._end: i64 = 0
         self._floor: i64 = NO_KEY  # lower keys belong to a deeper run
         self._deeper: list[Ladder] | None = None  # worst first
+        self._is_summed = False
+        self._sum = 0  # of this run's shares
 
     def first_order(self) -> i64:
         """The order with the best price and time. The ladder must not be empty."""
@@ -48,10 +52,8 @@ class Ladder:
         level = self._end - _LEVEL * (depth + 1)
         return self.first(level) if level >= 0 else NO_ORDER
 
-    def best_price(self) -> i64:
-        if not self._end:
-            return 0
-        return -self.best_key if self.best_key < 0 else self.best_key
+    def best_price(self, side: i64) -> i64:
+        return key_of(side, self.best_key) if self._end else i64(0)
 
     def best_shares(self) -> i64:
         return self.shares(self._end - _LEVEL) if self._end else i64(0)
@@ -73,6 +75,41 @@ class Ladder:
 
     def add_shares(self, level: i64, change: i64) -> None:
         self._cells[level + _SHARES] += change
+        self._is_summed = False
+
+    def change_shares(self, key: i64, change: i64) -> None:
+        """Add to a level of the whole ladder, opening or closing it as need be."""
+        run = self.make_room(key)
+        level = run.open_level(key)
+        run.add_shares(level, change)
+        if not run.shares(level):
+            self.close_level(run, level)
+
+    def shares_within(self, reach: i64, enough: int | None) -> int:
+        """The shares at this key or better, counted until there are enough. O(1) a whole run."""
+        shares = 0
+        for depth in range(self._run_count()):
+            run = self._run(depth)
+            if depth and run._floor >= reach:
+                shares += run._shares_in_all()
+            else:
+                shares += run._shares_from(reach, enough)
+            if run._floor < reach or (enough is not None and shares >= enough):
+                break
+        return shares
+
+    def write_levels(self, out: BytesWriter, side: i64, most: i64) -> i64:
+        """Write price and shares of the best levels, and return how many there are."""
+        count: i64 = 0
+        for depth in range(self._run_count()):
+            run = self._run(depth)
+            for level in range(run._end - _LEVEL, -1, -_LEVEL):
+                if count == most:
+                    return count
+                write_i64_le(out, key_of(side, run.key(level)))
+                write_i64_le(out, run.shares(level))
+                count += 1
+        return count
 
     def shares_at(self, key: i64) -> i64:
         run = self.run_for(key)
@@ -81,16 +118,10 @@ class Ladder:
 
     def levels(self) -> Iterator[tuple[int, int, int]]:
         """Key, shares and first order of each level, best first. O(1) a level."""
-        run = self
-        deeper = self._deeper or []
-        remaining = len(deeper)
-        while True:
+        for depth in range(self._run_count()):
+            run = self._run(depth)
             for level in range(run._end - _LEVEL, -1, -_LEVEL):
                 yield run.key(level), run.shares(level), run.first(level)
-            if not remaining:
-                return
-            remaining -= 1
-            run = deeper[remaining]
 
     def run_for(self, key: i64) -> "Ladder":
         """The run that holds the key, or would. O(1) near the best price, else O(log n)."""
@@ -141,6 +172,26 @@ class Ladder:
             self._drop(run)
         self._note_best()
 
+    def _run_count(self) -> i64:
+        return 1 if self._deeper is None else len(self._deeper) + 1
+
+    def _run(self, depth: i64) -> "Ladder":
+        return self._deeper[-depth] if depth and self._deeper is not None else self
+
+    def _shares_from(self, reach: i64, enough: int | None) -> int:
+        shares = 0
+        for level in range(self._end - _LEVEL, -1, -_LEVEL):
+            if self.key(level) < reach or (enough is not None and shares >= enough):
+                break
+            shares += int(self.shares(level))
+        return shares
+
+    def _shares_in_all(self) -> int:
+        """For a deeper run."""
+        if not self._is_summed:
+            self._sum, self._is_summed = self._shares_from(NO_KEY, None), True
+        return self._sum
+
     def _cell(self, at: i64) -> i64:
         return self._cells[at]
 
@@ -160,6 +211,7 @@ class Ladder:
         self._deeper.insert(number, worse)
         run._cells = run._cells[half : run._end]
         run._end -= half
+        run._is_summed = False
         run._floor = run._cells[_KEY]
 
     def _drop(self, empty: "Ladder") -> None:

@@ -1,4 +1,4 @@
-"""Finds a resting order by symbol, client and id. Finished orders leave nothing behind."""
+"""Finds an open order by symbol, client and id. Finished orders leave nothing behind."""
 
 from typing import final
 
@@ -25,10 +25,14 @@ class OrderIndex:
         self._mask: i64 = 63
 
     def find(self, command: Command) -> i64:
+        """A text id is looked up by its hash, which this leaves in `command.id`."""
         orders = self._orders
+        if len(command.text):
+            command.id = hash(command.text)
         scope = ladder_number(command.symbol, command.side) >> self._side_bits
         hashed = _hash(scope, command.client, command.id)
         at = hashed & self._mask
+        is_texted = orders.has_texts() or len(command.text) > 0
         while cell := i64(self._cells[at]):
             slot = cell & self._mask
             if (
@@ -36,6 +40,7 @@ class OrderIndex:
                 and orders.id(slot) == command.id
                 and orders.ladder(slot) >> self._side_bits == scope
                 and orders.client(slot) == command.client
+                and (not is_texted or orders.text(slot) == command.text)
             ):
                 return slot
             at = (at + 1) & self._mask

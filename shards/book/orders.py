@@ -1,4 +1,4 @@
-"""Every resting order of a shard, in flat arrays. An order is known by its slot.
+"""Every open order of a shard, in flat arrays. An order is known by its slot.
 
 Cache misses are the cost of matching, so what each trade reads is packed into 32 bytes, and
 the rest lies apart, in arrays that exist only for the formats that use them.
@@ -9,7 +9,8 @@ from typing import Final, final
 from librt.vecs import append, extend, vec
 from mypy_extensions import i32, i64, u8
 
-from shardmarket.core.commands import NO_TIME, Command
+from shardmarket.core.commands import DAY, GTC, NEW, NO_PRICE, NO_TIME, Command
+from shardmarket.shards.book.extras import Extras
 
 NO_ORDER: Final[i64] = 0  # slot 0 is never used
 
@@ -22,6 +23,11 @@ _CORE: Final[i64] = 4
 _ID: Final[i64] = 0
 _RANK: Final[i64] = 1
 _DETAILS: Final[i64] = 2
+
+# An order's traits are its stp, and these bits.
+_STP: Final[i64] = 3
+_FOR_THE_DAY: Final[i64] = 4
+_HAS_EXTRAS: Final[i64] = 8
 
 _LOW: Final[i64] = 0xFFFFFFFF
 _GROWTH: Final[i64] = 256
@@ -39,7 +45,10 @@ class Orders:
         self._expiry = vec[i64]([0] * _GROWTH)
         self._details = vec[i64]([0] * (_GROWTH * _DETAILS))
         self._owners = vec[i32]([0] * _GROWTH)
-        self._stps = vec[u8]([0] * _GROWTH)
+        self._traits = vec[u8]([0] * _GROWTH)
+        self._extras: Final[dict[int, Extras]] = {}
+        self._texts: Final[list[bytes]] = []  # by slot, as far as any had a text id
+        self.has_extras = False  # some order has had them
         self._keeps_details = keeps_details
         self._keeps_owners = keeps_owners
         self._free = vec[i32]()  # a stack: a chain through the slots would miss the cache
@@ -60,17 +69,59 @@ class Orders:
             at = slot * _DETAILS
             self._details[at + _ID] = order.id
             self._details[at + _RANK] = rank
-            self._stps[slot] = u8(order.stp)
+            self._traits[slot] = u8(order.stp | _FOR_THE_DAY if order.tif == DAY else order.stp)
+            if len(order.text):
+                self._keep_text(slot, order.text)
         if self._keeps_owners:
             self._owners[slot] = i32(order.sender)
         return slot
 
     def release(self, slot: i64) -> None:
         self._core[slot * _CORE + _QTY] = 0
+        if self._has_own_extras(slot):
+            del self._extras[slot]
+            self._traits[slot] = 0
+        if slot < len(self._texts):
+            self._texts[slot] = b""
         if self._free_count == len(self._free):
             self._free = append(self._free, 0)
         self._free[self._free_count] = i32(slot)
         self._free_count += 1
+
+    def count(self) -> i64:
+        return self.slots - 1 - self._free_count
+
+    def load(self, slot: i64, order: Command) -> None:
+        """Make `order` the command that would enter what is open of this one."""
+        order.clear()
+        order.symbol, order.client, order.id = self.symbol(slot), self.client(slot), self.id(slot)
+        order.op, order.qty, order.text = NEW, self.open_qty(slot), self.text(slot)
+        order.seq, order.sender = self.rank(slot), self.owner(slot)
+        self.load_terms(slot, order)
+
+    def load_terms(self, slot: i64, change: Command) -> None:
+        """Complete a modify with all that it leaves as it is."""
+        change.side, change.stp, change.expires = (
+            self.side(slot),
+            self.stp(slot),
+            self.expires(slot),
+        )
+        change.tif = DAY if self.is_for_the_day(slot) else GTC
+        if change.price == NO_PRICE:
+            change.price = self.price(slot)
+        if self._has_own_extras(slot):
+            extras = self._extras[slot]
+            change.stop, change.peak = extras.stop, extras.peak
+            change.tif = extras.tif if extras.is_waiting else change.tif
+
+    def by_entry(self, slots: list[int]) -> list[int]:
+        by_rank = {int(self.rank(slot)): slot for slot in slots}
+        return [by_rank[rank] for rank in sorted(by_rank)]
+
+    def _keep_text(self, slot: i64, text: bytes) -> None:
+        while len(self._texts) <= slot:
+            self._texts.append(b"")
+        self._texts[slot] = text
 
     def _take_slot(self) -> i64:
         if self._free_count:
@@ -87,11 +138,12 @@ class Orders:
         self._expiry = extend(self._expiry, vec[i64]([0] * _GROWTH))
         if self._keeps_details:
             self._details = extend(self._details, vec[i64]([0] * (_GROWTH * _DETAILS)))
-            self._stps = extend(self._stps, vec[u8]([0] * _GROWTH))
+            self._traits = extend(self._traits, vec[u8]([0] * _GROWTH))
         if self._keeps_owners:
             self._owners = extend(self._owners, vec[i32]([0] * _GROWTH))
 
     def qty(self, slot: i64) -> i64:
+        """Without an iceberg's hidden shares."""
         return self._field(slot, _QTY)
 
     def set_qty(self, slot: i64, qty: i64) -> None:
@@ -128,7 +180,49 @@ class Orders:
         return i64(self._owners[slot]) if self._keeps_owners else i64(0)
 
     def stp(self, slot: i64) -> i64:
-        return i64(self._stps[slot]) if self._keeps_details else i64(0)
+        return self._traits_of(slot) & _STP
+
+    def is_for_the_day(self, slot: i64) -> bool:
+        return bool(self._traits_of(slot) & _FOR_THE_DAY)
+
+    def text(self, slot: i64) -> bytes:
+        return self._texts[slot] if slot < len(self._texts) else b""
+
+    def has_texts(self) -> bool:
+        return len(self._texts) > 0
+
+    def extras(self, slot: i64) -> Extras:
+        """The order's own, made now if it has none."""
+        if not self._has_own_extras(slot):
+            self.has_extras = True
+            self._traits[slot] = u8(self._traits_of(slot) | _HAS_EXTRAS)
+            self._extras[slot] = Extras()
+        return self._extras[slot]
+
+    def hidden(self, slot: i64) -> i64:
+        return self._extras[slot].hidden if self._has_own_extras(slot) else i64(0)
+
+    def open_qty(self, slot: i64) -> i64:
+        return self.qty(slot) + self.hidden(slot)
+
+    def stop(self, slot: i64) -> i64:
+        return self._extras[slot].stop if self._has_own_extras(slot) else NO_PRICE
+
+    def is_waiting(self, slot: i64) -> bool:
+        return self._has_own_extras(slot) and self._extras[slot].is_waiting
+
+    def total(self, slot: i64) -> i64:
+        return self._extras[slot].total if self._has_own_extras(slot) else i64(0)
+
+    def set_total(self, slot: i64, total: i64) -> None:
+        if total:
+            self.extras(slot).total = total
+
+    def _has_own_extras(self, slot: i64) -> bool:
+        return self.has_extras and bool(self._traits_of(slot) & _HAS_EXTRAS)
+
+    def _traits_of(self, slot: i64) -> i64:
+        return i64(self._traits[slot]) if self._keeps_details else i64(0)
 
     def _detail(self, slot: i64, field: i64) -> i64:
         at = slot * _DETAILS + field

@@ -9,7 +9,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.core.commands import COMMAND_BYTES, side_at, symbol_at
+from shardmarket.core.commands import command_end, side_at, symbol_at
 from shardmarket.shards.book.books import Books
 
 AHEAD: Final[i64] = 64  # commands or orders; more would push the first out of the cache again
@@ -32,13 +32,15 @@ class Prefetcher:
         slots = self._slots
         count: i64 = 0
         seen: i64 = 0
-        for at in range(start, min(start + AHEAD * COMMAND_BYTES, len(commands)), COMMAND_BYTES):
+        at = start
+        while count < 2 * AHEAD and at < len(commands):
             symbol, side = symbol_at(commands, at), side_at(commands, at)
             seen ^= self._books.ladder(symbol, side).first_order_of(2)
             opposite = self._books.ladder(symbol, side ^ 1)
             slots[count] = opposite.first_order_of(0)
             slots[count + 1] = opposite.first_order_of(1)
             count += 2
+            at = command_end(commands, at)
         for at in range(count):
             slots[at] = orders.neighbours(slots[at])[1]
         for at in range(count):

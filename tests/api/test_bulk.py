@@ -67,14 +67,14 @@ def test_it_needs_no_main_guard_and_minds_no_neighbours(how, tmp_path):
 def test_a_bad_record_raises_after_the_events_before_it():
     events = shardmarket.stream([new(1, "buy", 1, Decimal(5)), new(2, "buy", 0, 5.5)])
     assert next(events).type == "accepted"
-    with pytest.raises(shardmarket.InputError, match="<stdin>:2: 'qty' must be above 0"):
+    with pytest.raises(shardmarket.InputError, match="<stdin>:2: qty must be above 0"):
         next(events)
 
 
 def test_skipped_records_become_warnings():
     with pytest.warns(UserWarning) as caught:
         assert shardmarket.run([new(1, "up", 1)], on_error="skip").trades == 0
-    assert "'side' must be one of buy, sell" in str(caught[0].message)
+    assert "side must be one of buy, sell" in str(caught[0].message)
 
 
 def test_the_iterables_own_failure_is_raised_and_gives_no_total():

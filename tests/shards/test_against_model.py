@@ -29,6 +29,15 @@ def test_output_equals_the_models(name, layout, tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == case.files
 
 
+@pytest.mark.parametrize("layout", LAYOUTS[1::2], ids=str)
+def test_the_rules_equal_the_models_on_any_layout(layout, tmp_path):
+    case = cases.rules(random.Random(str(layout)), 2500)
+    flags = ["--shards", layout[0], "--parsers", layout[1], "--batch-size", layout[2]]
+    assert output("run", *flags, input=case.input) == case.stdout
+    flags += ["-mp", "--totals", "-t", "-gAA"]
+    assert output("run", *flags, input=case.input) == output("run", *flags[6:], input=case.input)
+
+
 @pytest.mark.parametrize("shards", [0, 3])
 def test_totals_are_the_same_when_no_output_shows_the_clock(shards):
     case = cases.day(random.Random(shards), 1500)

@@ -104,7 +104,7 @@ def cross(rng, count):
         elif kind < 0.3:
             id = rng.choice([id, *used])
             lines.append(f"X {id}")
-            (event,) = model.cancel(used.get(id), "", id)
+            (event,) = model.cancel(used.get(id), id)
             canceled = event["type"] == "canceled"
             out.append(f"X {id}" if canceled else f"E {id} No resting order has this id")
         else:
@@ -253,34 +253,78 @@ def native_command(rng, now):
     return command | {name: value for name, (odds, value) in choices.items() if rng.random() < odds}
 
 
+def rules_command(rng, now):
+    """Like `native_command`, with text ids and all of an exchange's rules."""
+
+    def some(**choices):
+        return {name: rng.choice(values) for name, values in choices.items() if rng.random() < 0.5}
+
+    prices = [str(Decimal(cents) / 100) for cents in range(996, 1005)]
+    symbol, client, kind = rng.choice(SYMBOLS[:4]), rng.choice(CLIENTS[2:]), rng.randrange(100)
+    if kind < 6:
+        phases = ["open"] * 6 + ["call"] * 3 + ["halted", "closed"]
+        return {"op": "phase", "phase": rng.choice(phases), **some(symbol=[symbol])}
+    if kind < 8:
+        terms = some(tick=["0.01", "0.02"], lot=[1, 1, 2], reference=prices, band=["0.003", "1%"])
+        return {"op": "define", "symbol": symbol, **terms}
+    if kind < 10:
+        limits = some(max_qty=[25, 99], max_value=["250", "999"], max_position=[40, 300])
+        return {"op": "limit", "client": client, **some(symbol=[symbol]), **limits}
+    if kind < 12:
+        op = rng.choice(["cancel_all", "orders"])
+        return {"op": op, "client": client, **some(symbol=[symbol], side=SIDES)}
+    if kind < 14:
+        return {"op": rng.choice(["block"] + ["unblock"] * 5), "client": client}
+    command = native_command(rng, now)
+    command["id"] = f"text-{command['id']}" if command["id"] % 3 == 0 else command["id"]
+    if command["op"] == "modify" and rng.random() < 0.2:
+        command["post_only"] = True
+    if command["op"] == "new":
+        if "tif" not in command and rng.random() < 0.2:
+            command["tif"] = "day"
+        if rng.random() < 0.2 and not command.get("post_only"):
+            command["stop"] = rng.choice(prices)
+        if rng.random() < 0.25 and "price" in command and command.get("tif") not in ("ioc", "fok"):
+            command["peak"] = rng.randint(1, 8)
+    return command
+
+
 def obey(model, command, seq, now):
     """The events of one jsonl command, with their `seq`."""
+    op = command["op"]
     fields = {name: value for name, value in command.items() if name not in ("op", "time")}
-    fields = (
-        {"client": ""} | fields | ({"price": Decimal(fields["price"])} if "price" in fields else {})
-    )
+    for name in {"price", "stop", "tick", "reference", "band", "max_value"} & set(fields):
+        text = str(fields[name])
+        fields[name] = Decimal(text.rstrip("%")) / (100 if text.endswith("%") else 1)
     events = model.expire(now)
-    if command["op"] == "new":
-        events += model.new(Order(**fields, rank=seq))
-    elif command["op"] == "modify":
-        events += model.modify(**fields, rank=seq)
-    else:
+    if op == "new":
+        events += model.new(Order(**fields, entry=seq))
+    elif op == "modify":
+        events += model.modify(**fields, entry=seq)
+    elif op == "cancel":
         events += model.cancel(**fields)
+    else:
+        named = {name: fields[name] for name in ("symbol", "client") if fields.get(name)}
+        events += [{"type": "applied", "op": op, **named}, *getattr(model, op)(**fields)]
     return [{"seq": seq, **event} for event in events]
 
 
-def jsonl(rng, count):
+def jsonl(rng, count, make_command=native_command):
     model, lines, out, now = Model(), [], [], 0
     for seq in range(count):
         step = rng.choice([None, None, 0, 0, 0, 1, 3])
         now += step or 0
-        command = native_command(rng, now) | ({} if step is None else {"time": now})
+        command = make_command(rng, now) | ({} if step is None else {"time": now})
         lines.append(json.dumps(command, ensure_ascii=rng.random() < 0.5))
         for event in obey(model, command, seq, now):
             out.append(
                 json.dumps(event, separators=(",", ":"), default=_shortest, ensure_ascii=False)
             )
     return Case(_text(lines).encode(), [], _text(out))
+
+
+def rules(rng, count):
+    return jsonl(rng, count, rules_command)
 
 
 ALL = {make.__name__: make for make in (day, cross, inet, lua, feed, binary_feed, lobster, jsonl)}

@@ -16,5 +16,6 @@ FORMAT = Format(
     has_ids=False,
     has_clock=True,
     gives_durations=True,
+    prints_totals=True,
     clock_rate=1,
 )

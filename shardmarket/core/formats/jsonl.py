@@ -10,5 +10,6 @@ FORMAT = Format(
     writes=NATIVE_EVENTS,
     has_clients=True,
     has_clock=True,
+    is_native=True,
     clock_rate=1000,
 )
