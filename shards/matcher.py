@@ -152,7 +152,7 @@ class Matcher:
             if orders.hidden(maker):
                 icebergs.fill(books, maker, qty)
             else:
-                books.reduce(maker, qty)
+                books.reduce_first(opposite, maker, qty)
             taker.qty -= qty
 
     def record(self, taker: Command, maker: i64, price: i64, qty: i64) -> None:

@@ -11,6 +11,7 @@ from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.input.tidy import plain_text
 from shardmarket.gateway.names import Names
+from shardmarket.gateway.readers.lua_line import FIELDS, PRICE_DECIMALS, PlainCalls
 from shardmarket.gateway.readers.lua_tokens import (
     MARK,
     NAME,
@@ -24,9 +25,7 @@ from shardmarket.gateway.readers.lua_tokens import (
 from shardmarket.gateway.readers.reader import Reader
 from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
-_DECIMALS: Final = 8
 _CALLS: Final = {"buyorder": BUY, "sellorder": SELL}
-_FIELDS: Final = (("security", "bid", "amt", "buyer"), ("security", "quote", "amt", "seller"))
 _OPENERS: Final = frozenset(["(", "{", "[", "function", "do", "if", "repeat"])
 _CLOSERS: Final = frozenset([")", "}", "]", "end", "until"])
 _ORDER_MARKS: Final = frozenset(["security", "amt", "bid", "quote"])
@@ -39,6 +38,8 @@ class LuaReader(Reader):
     def __init__(self, options: GatewayOptions) -> None:
         super().__init__(options)
         self._lexer = Lexer()
+        self._plain_calls = PlainCalls(self.symbols, self.clients)
+        self._has_ignored_fields = False
         self._statement: list[Token] = []
         self._is_order = False
         self._depth = 0
@@ -47,13 +48,23 @@ class LuaReader(Reader):
         self._comment_lines: i64 = 0
 
     def read(self, data: bytes) -> None:
-        for line in data.split(b"\n")[:-1]:
-            if self.gave_up:
-                return
-            self._read_line(line)
+        scanner = Scanner(data, COMMA)
+        while scanner.at < len(data) and not self.gave_up:
+            start = scanner.at
+            is_between = not len(self._statement) and not len(self._lexer.awaited)
+            if (
+                is_between
+                and self._plain_calls.read(scanner, self.command)
+                and scanner.at - start <= self.max_line_bytes
+            ):
+                self.accept(self.line)
+            else:
+                scanner.at = data.find(b"\n", start)
+                self._read_line(data[start : scanner.at])
+                self._lines_spanned += i64(bool(self._statement))
+                self._comment_lines = self._comment_lines + 1 if self._lexer.awaited else 0
+            scanner.at += 1
             self.line += 1
-            self._lines_spanned += i64(bool(self._statement))
-            self._comment_lines = self._comment_lines + 1 if self._lexer.awaited else 0
 
     def finish(self) -> None:
         if self._statement:
@@ -125,16 +136,19 @@ class LuaReader(Reader):
         command = self.command
         command.clear()
         command.side = _CALLS[tokens[0][1].lower()]
-        expected = _FIELDS[command.side]
-        values = _table(tokens[1:])
-        for field in values:
-            if field not in expected:
-                raise BadRecord(f"unknown field {quoted(field)}; fields are {', '.join(expected)}")
+        expected = FIELDS[command.side]
+        entries = _entries(tokens[1:])
+        values = {field: _single(entries[field]) for field in expected if field in entries}
         security, price, amount, client = expected
-        command.price = _number(values, price, _DECIMALS, MAX_PRICE)
+        command.price = _number(values, price, PRICE_DECIMALS, MAX_PRICE)
         command.qty = _number(values, amount, 0, MAX_QUANTITY)
         command.symbol = _name(values, security, self.symbols)
         command.client = _name(values, client, self.clients)
+        further = [quoted(field) for field in entries if field not in expected]
+        if further and not self._has_ignored_fields:
+            self._has_ignored_fields = True
+            text = f"ignored {', '.join(further)}, and will ignore all further fields"
+            self.notice(self.line - self._lines_spanned, text)
 
 
 def _skipped(tokens: list[Token]) -> str:
@@ -150,37 +164,51 @@ def _skipped(tokens: list[Token]) -> str:
     return f"skipped a statement that starts with {quoted(first)}{warning}"
 
 
-def _table(tokens: list[Token]) -> dict[str, Token]:
+def _entries(tokens: list[Token]) -> dict[str, list[Token]]:
+    """Each field's `name = value`. A value may be a table or a call, with commas of its own."""
     if tokens[0][1] == "(" and tokens[-1][1] == ")":
         tokens = tokens[1:-1]
     if any(kind == UNCLOSED for kind, _ in tokens):
         raise BadRecord("a string is not closed on its line")
     if len(tokens) < 2 or tokens[0][1] != "{" or tokens[-1][1] != "}":
         raise BadRecord("the call must have one table, in { and }")
-    values: dict[str, Token] = {}
+    entries: dict[str, list[Token]] = {}
     entry: list[Token] = []
+    depth = 0
     for token in tokens[1:]:
-        if token[0] != MARK or token[1] not in ",;}":
+        mark = token[1] if token[0] == MARK or token[0] == NAME else ""
+        if depth or mark not in (",", ";", "}"):
+            depth += int(mark in _OPENERS) - int(mark in _CLOSERS)
             entry.append(token)
         elif entry:
-            _add_entry(values, entry)
+            _add_entry(entries, entry)
             entry = []
-    return values
+    return entries
 
 
-def _add_entry(values: dict[str, Token], entry: list[Token]) -> None:
-    if len(entry) == 5 and entry[0][1] == "[" and entry[1][0] == STRING and entry[2][1] == "]":
-        entry = [entry[1], entry[3], entry[4]]
-    if len(entry) == 4 and entry[2][1] in ("-", "$") and entry[3][0] == NUMBER:
-        entry = [entry[0], entry[1], (NUMBER, entry[2][1].strip("$") + entry[3][1])]
-    if len(entry) != 3 or entry[1][1] != "=":
-        found = quoted(" ".join([text for _, text in entry]))
-        hint = "; a comma can't stand inside a number" if entry[0][0] == NUMBER else ""
-        raise BadRecord(f"expected `field = number or string`, found {found}{hint}")
+def _add_entry(entries: dict[str, list[Token]], entry: list[Token]) -> None:
+    if len(entry) > 3 and entry[0][1] == "[" and entry[1][0] == STRING and entry[2][1] == "]":
+        entry = [entry[1], *entry[3:]]
+    if len(entry) < 3 or entry[1][1] != "=":
+        raise _malformed(entry)
     field = entry[0][1].lower()
-    if field in values:
+    if field in entries:
         raise BadRecord(f"field {quoted(field)} is given twice")
-    values[field] = entry[2]
+    entries[field] = entry
+
+
+def _single(entry: list[Token]) -> Token:
+    if len(entry) == 4 and entry[2][1] in ("-", "$") and entry[3][0] == NUMBER:
+        return NUMBER, entry[2][1].strip("$") + entry[3][1]
+    if len(entry) != 3:
+        raise _malformed(entry)
+    return entry[2]
+
+
+def _malformed(entry: list[Token]) -> BadRecord:
+    found = quoted(" ".join([text for _, text in entry]))
+    hint = "; a comma can't stand inside a number" if entry[0][0] == NUMBER else ""
+    return BadRecord(f"expected `field = number or string`, found {found}{hint}")
 
 
 def _value(values: dict[str, Token], field: str, kind: i64, expected: str) -> str:

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from librt.strings import BytesWriter
-from mypy_extensions import i64, u8
+from librt.strings import BytesWriter, write_u16_le, write_u32_le
+from mypy_extensions import i64, u8, u16, u32, u64
 
 _SPILL_BYTES: Final = 1 << 18
-_ZERO: Final = 48
 
 
 @final
@@ -31,26 +30,30 @@ class Text:
         if value < 0:
             self._buffer.append(ord("-"))
             value = -value
-        self._whole(value)
+        self._whole(u64(value))
 
     def decimal(self, value: i64, decimals: i64, at_least: i64 = 0) -> None:
         """A scaled value, without the trailing zeros beyond `at_least` decimals."""
         if value < 0:
             self._buffer.append(ord("-"))
             value = -value
-        while decimals > at_least and value % 10 == 0:
-            value //= 10
+        digits = u64(value)
+        while decimals >= at_least + 2 and digits % 100 == 0:
+            digits //= 100
+            decimals -= 2
+        if decimals > at_least and digits % 10 == 0:
+            digits //= 10
             decimals -= 1
         if not decimals:
-            self._whole(value)
+            self._whole(digits)
             return
-        unit: i64 = 1
+        unit: u64 = 1
         for _ in range(decimals):
             unit *= 10
-        whole = value // unit
+        whole = digits // unit
         self._whole(whole)
         point: i64 = len(self._buffer)
-        self._whole(unit + value - whole * unit)  # the leading 1 keeps zeros, and then gives way
+        self._whole(unit + digits - whole * unit)  # the leading 1 keeps zeros, and then gives way
         self._buffer[point] = ord(".")
 
     def flush(self) -> None:
@@ -65,20 +68,24 @@ class Text:
         self._buffer.truncate(0)
         return data
 
-    def _whole(self, value: i64) -> None:
-        if value >= 10000:
-            self._whole(value // 10000)
-            value %= 10000
-            self._pair(value // 100)
-            self._pair(value % 100)
-        elif value >= 100:
-            self._whole(value // 100)
-            self._pair(value % 100)
+    def _whole(self, value: u64) -> None:
+        if value >= 10_000:
+            self._whole(value // 10_000)
+            write_u32_le(self._buffer, u32(_four_digits(value % 10_000)))
+            return
+        digits = _four_digits(value)
+        if value >= 1_000:
+            write_u32_le(self._buffer, u32(digits))
         elif value >= 10:
-            self._pair(value)
+            if value >= 100:
+                self._buffer.append(u8(digits >> 8 & 0xFF))
+            write_u16_le(self._buffer, u16(digits >> 16))
         else:
-            self._buffer.append(u8(_ZERO + value))
+            self._buffer.append(u8(digits >> 24))
 
-    def _pair(self, value: i64) -> None:
-        self._buffer.append(u8(_ZERO + value // 10))
-        self._buffer.append(u8(_ZERO + value % 10))
+
+def _four_digits(value: u64) -> u64:
+    """As ASCII, the first in the lowest byte. Both pairs are split into digits at once."""
+    pairs = value // 100 | value % 100 << 16
+    tens = pairs * 103 >> 10 & 0x000F000F
+    return tens | (pairs - tens * 10) << 8 | 0x30303030

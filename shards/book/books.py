@@ -105,7 +105,16 @@ class Books:
         ladder = self._ladders[orders.ladder(slot)]
         key = key_of(orders.side(slot), orders.price(slot))
         run = ladder.run_for(key)
-        level = run.find(key)
+        self._take(ladder, run, run.find(key), slot, qty)
+
+    def reduce_first(self, ladder: Ladder, slot: i64, qty: i64) -> None:
+        """The same for a ladder's first order, if it hides nothing. There is nothing to find."""
+        if self._holdings is not None:
+            self._holdings.reduce(slot, qty)
+        self._take(ladder, ladder, ladder.best_level(), slot, qty)
+
+    def _take(self, ladder: Ladder, run: Ladder, level: i64, slot: i64, qty: i64) -> None:
+        orders = self.orders
         run.add_shares(level, -qty)
         if qty < orders.qty(slot):
             orders.set_qty(slot, orders.qty(slot) - qty)

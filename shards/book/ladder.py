@@ -43,6 +43,9 @@ class Ladder:
         self._is_summed = False
         self._sum = 0  # of this run's shares
 
+    def best_level(self) -> i64:
+        return self._end - _LEVEL
+
     def first_order(self) -> i64:
         """The order with the best price and time. The ladder must not be empty."""
         return self.first(self._end - _LEVEL)
@@ -68,13 +71,13 @@ class Ladder:
         return self._cell(level + _ENDS) >> 32
 
     def set_ends(self, level: i64, first: i64, last: i64) -> None:
-        self._cells[level + _ENDS] = last << 32 | first
+        self._set_cell(level + _ENDS, last << 32 | first)
 
     def shares(self, level: i64) -> i64:
         return self._cell(level + _SHARES)
 
     def add_shares(self, level: i64, change: i64) -> None:
-        self._cells[level + _SHARES] += change
+        self._set_cell(level + _SHARES, self.shares(level) + change)
         self._is_summed = False
 
     def change_shares(self, key: i64, change: i64) -> None:
@@ -153,21 +156,19 @@ class Ladder:
         if self._end == len(self._cells):
             self._cells = extend(self._cells, vec[i64]([0] * (4 * _LEVEL)))
         level = below + _LEVEL
-        cells = self._cells
-        for cell in range(self._end - 1, level - 1, -1):
-            cells[cell + _LEVEL] = cells[cell]
+        for moved in range(self._end, level, -_LEVEL):
+            self._copy_level(moved - _LEVEL, moved)
         self._end += _LEVEL
-        cells[level + _KEY] = key
-        cells[level + _ENDS] = NO_ORDER
-        cells[level + _SHARES] = 0
+        self._set_cell(level + _KEY, key)
+        self._set_cell(level + _ENDS, NO_ORDER)
+        self._set_cell(level + _SHARES, 0)
         self._note_best()
         return level
 
     def close_level(self, run: "Ladder", level: i64) -> None:
         run._end -= _LEVEL
-        cells = run._cells
-        for cell in range(level, run._end):
-            cells[cell] = cells[cell + _LEVEL]
+        for moved in range(level, run._end, _LEVEL):
+            run._copy_level(moved + _LEVEL, moved)
         if not run._end:
             self._drop(run)
         self._note_best()
@@ -194,6 +195,14 @@ class Ladder:
 
     def _cell(self, at: i64) -> i64:
         return self._cells[at]
+
+    def _set_cell(self, at: i64, value: i64) -> None:
+        self._cells[at] = value  # mypyc skips a reference count if these are plain names
+
+    def _copy_level(self, source: i64, target: i64) -> None:
+        self._set_cell(target + _KEY, self._cell(source + _KEY))
+        self._set_cell(target + _ENDS, self._cell(source + _ENDS))
+        self._set_cell(target + _SHARES, self._cell(source + _SHARES))
 
     def _note_best(self) -> None:
         self.best_key = self.key(self._end - _LEVEL) if self._end else NO_KEY

@@ -59,12 +59,12 @@ class Orders:
 
     def store(self, order: Command, rank: i64) -> i64:
         slot = self._take_slot()
-        core, at = self._core, slot * _CORE
-        core[at + _QTY] = order.qty
-        core[at + _PRICE] = order.price
-        core[at + _LINKS] = 0
-        core[at + _NAMES] = order.client << 32 | ladder_number(order.symbol, order.side)
-        self._expiry[slot] = order.expires
+        self._set_field(slot, _QTY, order.qty)
+        self._set_field(slot, _PRICE, order.price)
+        self._set_field(slot, _LINKS, 0)
+        self._set_field(slot, _NAMES, order.client << 32 | ladder_number(order.symbol, order.side))
+        expires = order.expires
+        self._expiry[slot] = expires
         if self._keeps_details:
             at = slot * _DETAILS
             self._details[at + _ID] = order.id
@@ -77,7 +77,7 @@ class Orders:
         return slot
 
     def release(self, slot: i64) -> None:
-        self._core[slot * _CORE + _QTY] = 0
+        self.set_qty(slot, 0)
         if self._has_own_extras(slot):
             del self._extras[slot]
             self._traits[slot] = 0
@@ -147,7 +147,7 @@ class Orders:
         return self._field(slot, _QTY)
 
     def set_qty(self, slot: i64, qty: i64) -> None:
-        self._core[slot * _CORE + _QTY] = qty
+        self._set_field(slot, _QTY, qty)
 
     def price(self, slot: i64) -> i64:
         return self._field(slot, _PRICE)
@@ -270,8 +270,12 @@ class Orders:
         at = slot * _CORE + field  # mypyc skips a reference count if the index is a plain name
         return self._core[at]
 
+    def _set_field(self, slot: i64, field: i64, value: i64) -> None:
+        at = slot * _CORE + field
+        self._core[at] = value
+
     def _link(self, slot: i64) -> i64:
         return self._field(slot, _LINKS)
 
     def _set_link(self, slot: i64, links: i64) -> None:
-        self._core[slot * _CORE + _LINKS] = links
+        self._set_field(slot, _LINKS, links)
