@@ -63,6 +63,11 @@ class Job(NamedTuple):
         """Whether a block can be read, and its names counted, without the blocks before it."""
         return self.format.parses_in_parallel and not (self.skip_errors or self.live)
 
+    def writes_in_parallel(self) -> bool:
+        """Whether a batch's output needs nothing of the batches before it but their names."""
+        is_plain = self.reports == Reports() and not self.for_api
+        return self.format.is_native and is_plain and self._stops_at_errors()
+
     def prints_as_it_goes(self) -> bool:
         writes_lines = self.format.writes and not (
             self.format.writes_files or self.format.prints_totals

@@ -17,7 +17,9 @@ from shardmarket.gateway.sequencer import Ticket
 from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs
 from shardmarket.pipeline.transport import CurveKeys, Link, Network
+from shardmarket.pipeline.turns import OutputsInTurn
 from shardmarket.reporter.assembly import open_reporter
+from shardmarket.reporter.reporter import Reporter
 from shardmarket.shards.shard import Shard
 
 # The first item of a message that shares its socket with others
@@ -28,28 +30,37 @@ class ShardAddress(NamedTuple):
     inbox: str
     outbox: str
 
+    def outbox_to(self, reporter: int) -> str:
+        return f"{self.outbox}{reporter or ''}"
+
 
 class Wiring(NamedTuple):
     folder: str  # private; holds the socket files
     shards: Sequence[ShardAddress]
     keys: CurveKeys | None = None
+    reporters: int = 1  # they take the batches in turn
 
     def endpoint(self, name: str) -> str:
         return f"ipc://{self.folder}/{name}"
+
+    def reporter_name(self, number: int) -> str:
+        return f"reporter {number}" if self.reporters > 1 else "reporter"
 
 
 class Dispatcher:
     """Sends a routed batch on its way."""
 
     def __init__(self, network: Network, wiring: Wiring) -> None:
-        self.reporter = network.outbox().connect(wiring.endpoint("reporter"))
+        endpoints = [wiring.endpoint(f"reporter{n}") for n in range(wiring.reporters)]
+        self.reporters = [network.outbox().connect(endpoint) for endpoint in endpoints]
         self._shards = [network.outbox().connect(shard.inbox) for shard in wiring.shards]
 
     def send(self, routed: Routed) -> None:
         header, batches = routed
         for link, batch in zip(self._shards, batches, strict=True):
             link.send(batch)
-        self.reporter.send((HEADER, header))
+        for link in self.reporters:
+            link.send((HEADER, header))
 
 
 def parser_loop(job: Job, wiring: Wiring, number: int) -> None:
@@ -76,11 +87,12 @@ def parser_loop(job: Job, wiring: Wiring, number: int) -> None:
 def local_shard(job: Job, wiring: Wiring, number: int) -> None:
     network = Network()
     address = wiring.shards[number]
-    inbox, outbox = network.inbox().bind(address.inbox), network.outbox().bind(address.outbox)
-    shard_loop(Shard(job.for_shards(), number, len(wiring.shards)), inbox, outbox)
+    inbox = network.inbox().bind(address.inbox)
+    outboxes = [network.outbox().bind(address.outbox_to(n)) for n in range(wiring.reporters)]
+    shard_loop(Shard(job.for_shards(), number, len(wiring.shards)), inbox, *outboxes)
 
 
-def shard_loop(shard: Shard, inbox: Link, outbox: Link) -> None:
+def shard_loop(shard: Shard, inbox: Link, *outboxes: Link) -> None:
     early: dict[int, Batch] = {}  # parsers don't finish in order
     expected = 0
     while True:
@@ -88,24 +100,25 @@ def shard_loop(shard: Shard, inbox: Link, outbox: Link) -> None:
         early[batch.number] = batch
         while expected in early:
             reply = shard.process(early.pop(expected))
-            outbox.send((REPLY, reply, process_time()))
+            outboxes[expected % len(outboxes)].send((REPLY, reply, process_time()))
             expected += 1
 
 
 class Collector:
-    """The reporter's end of the wires: gathers the parts of each batch."""
+    """A reporter's end of the wires: gathers the parts of each batch."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        network = Network(wiring.keys)
+    def __init__(self, wiring: Wiring, number: int = 0) -> None:
+        network = self.network = Network(wiring.keys)
         self.gateway = network.outbox().connect(wiring.endpoint("gateway"))
         self.shard_commands = [0] * len(wiring.shards)
         self.shard_seconds = [0.0] * len(wiring.shards)
-        self._inbox = network.inbox().bind(wiring.endpoint("reporter"))
+        self._number, self._reporters = number, wiring.reporters
+        self._inbox = network.inbox().bind(wiring.endpoint(f"reporter{number}"))
         for shard in wiring.shards:
-            self._inbox.connect(shard.outbox)
+            self._inbox.connect(shard.outbox_to(number))
 
     def whole_batches(self) -> Iterator[tuple[Header, list[Reply]]]:
-        """In order, until the gateway aborts."""
+        """In order, until the gateway aborts. Another reporter's batch has no replies."""
         headers: dict[int, Header] = {}
         replies: dict[int, list[Reply]] = {}
         expected = 0
@@ -118,27 +131,52 @@ class Collector:
                 replies.setdefault(reply.number, []).append(reply)
                 self.shard_commands[reply.shard] += reply.commands
                 self.shard_seconds[reply.shard] = message[2]
-            while expected in headers and len(replies.get(expected, ())) == len(self.shard_seconds):
-                yield headers.pop(expected), replies.pop(expected)
+            while expected in headers and len(replies.get(expected, ())) == self._due(expected):
+                yield headers.pop(expected), replies.pop(expected, [])
                 expected += 1
 
+    def _due(self, batch: int) -> int:
+        return len(self.shard_seconds) if batch % self._reporters == self._number else 0
 
-def reporter_loop(job: Job, wiring: Wiring) -> None:
-    collector = Collector(wiring)
-    reporter = open_reporter(job.for_reporter(), ProcessOutputs())
+
+def reporter_loop(job: Job, wiring: Wiring, number: int = 0) -> None:
+    collector = Collector(wiring, number)
+    turns = None
+    if wiring.reporters > 1:
+        own, following = (
+            wiring.endpoint(f"turn{n % wiring.reporters}") for n in (number, number + 1)
+        )
+        network = collector.network
+        turns = OutputsInTurn(network.inbox().bind(own), network.outbox().connect(following))
+    reporter = open_reporter(job.for_reporter(), turns or ProcessOutputs())
     records = 0
     for header, replies in collector.whole_batches():
-        reporter.process(header, replies)
-        records += header.records
-        collector.gateway.send((RECEIPT,))
+        if replies:
+            _report(reporter, header, replies, turns)
+            records += header.records
+            collector.gateway.send((RECEIPT,))
+        else:
+            reporter.process(Header(0, symbols=header.symbols, clients=header.clients), [])
         if header.asks & CLOSE:
             break
     else:
         reporter.flush(last=True)
     seconds: dict[str, Any] = {f"shard {n}": cpu for n, cpu in enumerate(collector.shard_seconds)}
-    seconds["reporter"] = process_time()
+    seconds[wiring.reporter_name(number)] = process_time()
     collector.gateway.send((DONE, records, reporter.bad_records, collector.shard_commands, seconds))
     threading.Event().wait()  # until the gateway ends us, so that the last message arrives
+
+
+def _report(
+    reporter: Reporter, header: Header, replies: list[Reply], turns: OutputsInTurn | None
+) -> None:
+    try:
+        reporter.process(header, replies)
+    finally:
+        if turns:
+            turns.print_batch(header.number)
+    if turns:  # not after a bad record, past which nothing is printed
+        turns.pass_turn()
 
 
 def live_reporter_loop(job: Job, wiring: Wiring) -> None:

@@ -12,6 +12,18 @@ class Outcome(NamedTuple):
     cpu_seconds: dict[str, float]  # by stage
 
 
+def joined(outcomes: list[Outcome]) -> Outcome:
+    """Of reporters that shared a run. Each saw the shards' CPU time at its own last batch."""
+    records, bad_records, commands, seconds = zip(*outcomes, strict=True)
+    names = dict.fromkeys(name for each in seconds for name in each)
+    return Outcome(
+        sum(records),
+        sum(bad_records),
+        [sum(shard) for shard in zip(*commands, strict=True)],
+        {name: max(each.get(name, 0) for each in seconds) for name in names},
+    )
+
+
 class Pipeline(Protocol):
     """Carries batches from the gateway to the outputs. Any method may raise their errors."""
 

@@ -8,7 +8,7 @@ from shardmarket.core.messages import Routed
 from shardmarket.gateway.readers.reader import Block
 from shardmarket.gateway.sequencer import Sequencer
 from shardmarket.pipeline.loops import ABORT, PARSED, RECEIPT, TEXT, TICKET
-from shardmarket.pipeline.outcome import Outcome
+from shardmarket.pipeline.outcome import Outcome, joined
 from shardmarket.pipeline.workers import Workers
 
 _SPARE_CREDIT = 6
@@ -20,7 +20,7 @@ class ShardedPipeline:
     def __init__(self, workers: Workers, first_line: int) -> None:
         self._workers = workers
         self._credit = self._full_credit = _SPARE_CREDIT + 2 * len(workers.parsers)
-        self._outcome: Outcome | None = None
+        self._outcomes: list[Outcome] = []  # one from each reporter
         self._has_failed = False
         self._poller = zmq.Poller()
         for source in (workers.inbox.socket, *workers.alarms()):
@@ -51,18 +51,20 @@ class ShardedPipeline:
             self._poller.unregister(fd)
 
     def finish(self) -> Outcome:
-        while self._outcome is None:
+        while len(self._outcomes) < len(self._workers.dispatcher.reporters):
             self._attend()
+        outcome = joined(self._outcomes)
         parsers = {f"parser {n}": cpu for n, cpu in enumerate(self._parser_seconds)}
-        seconds = {"gateway": process_time(), **parsers, **self._outcome.cpu_seconds}
-        return self._outcome._replace(cpu_seconds=seconds)
+        seconds = {"gateway": process_time(), **parsers, **outcome.cpu_seconds}
+        return outcome._replace(cpu_seconds=seconds)
 
     def abort(self) -> None:
         if self._has_failed:
             return
         while self._credit < self._full_credit:
             self._attend()
-        self._workers.dispatcher.reporter.send((ABORT,))
+        for reporter in self._workers.dispatcher.reporters:
+            reporter.send((ABORT,))
         self.finish()
 
     def _take_credit(self) -> None:
@@ -84,7 +86,7 @@ class ShardedPipeline:
             elif kind == PARSED:
                 self._issue_tickets(parts[0], Block(*parts[1]), parts[2])
             else:
-                self._outcome = Outcome(*parts)
+                self._outcomes.append(Outcome(*parts))
         return ready
 
     def _issue_tickets(self, number: int, summary: Block, parser_seconds: float) -> None:

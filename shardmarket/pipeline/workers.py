@@ -30,7 +30,7 @@ class Workers:
     def __init__(
         self,
         job: Job,
-        reporter_loop: Callable[[Job, Wiring], object],
+        reporter_loop: Callable[..., object],
         shards: int,
         parsers: int = 0,
         *,
@@ -42,8 +42,12 @@ class Workers:
         self._network: Network | None = None
         try:
             self._remote = launch_elsewhere(job, shards) if launch_elsewhere else None
-            wiring = self._start_shards(job, shards)
-            self._supervisor.start("reporter", partial(reporter_loop, job, wiring))
+            # Writing events costs about as much as reading their commands.
+            spreads = parsers > 1 and job.writes_in_parallel() and not self._remote
+            wiring = self._start_shards(job, shards, parsers if spreads else 1)
+            for number in range(wiring.reporters):
+                loop = partial(reporter_loop, job, wiring, *([number] if spreads else []))
+                self._supervisor.start(wiring.reporter_name(number), loop)
             for number in range(parsers):
                 self._supervisor.start(
                     f"parser {number}", partial(parser_loop, job, wiring, number)
@@ -78,12 +82,13 @@ class Workers:
         if self._remote:
             self._remote.stop()
 
-    def _start_shards(self, job: Job, shards: int) -> Wiring:
+    def _start_shards(self, job: Job, shards: int, reporters: int) -> Wiring:
         folder = self._supervisor.folder
         if self._remote:
             return Wiring(folder, self._remote.addresses, self._remote.keys)
         paths = [f"ipc://{folder}/shard{number}" for number in range(shards)]
-        wiring = Wiring(folder, [ShardAddress(path, path + ".out") for path in paths])
+        addresses = [ShardAddress(path, path + ".out") for path in paths]
+        wiring = Wiring(folder, addresses, reporters=reporters)
         for number in range(shards):
             self._supervisor.start(f"shard {number}", partial(local_shard, job, wiring, number))
         return wiring

@@ -9,7 +9,16 @@ import subprocess
 from contextlib import suppress
 
 import pytest
-from support.product import EXAMPLES, eventually, is_running, output, read_line, start, workers
+from support.product import (
+    EXAMPLES,
+    eventually,
+    is_running,
+    output,
+    read_line,
+    shardmarket,
+    start,
+    workers,
+)
 
 from shardmarket.config.settings import Settings
 from shardmarket.core.formats import FORMATS
@@ -165,3 +174,13 @@ def test_stats_name_each_stage_and_its_load():
 )
 def test_the_default_layout_follows_the_input_and_the_cores(size, cores, layout):
     assert choose_layout(Job(FORMATS["day"], Settings()), size, cores)[:2] == layout
+
+
+def test_reporters_that_share_the_writing_stop_together_at_a_bad_record():
+    lines = output("generate", "--format", "jsonl", "--orders", 300).splitlines(keepends=True)
+    layout = "--shards=2", "--parsers=3", "--batch-size=5"
+    whole = shardmarket("run", "--stats", *layout, input="".join(lines))
+    assert "reporter 2" in whole.err and whole.out == output("run", input="".join(lines))
+    cut = shardmarket("run", *layout, input="".join([*lines[:200], "{}\n", *lines[200:], "{}\n"]))
+    assert (cut.status, cut.err) == (2, "<stdin>:201: missing field 'op'\n")
+    assert cut.out == output("run", input="".join(lines[:200]))
