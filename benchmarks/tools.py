@@ -1,5 +1,6 @@
 """Making inputs, timing whole processes, and printing tables."""
 
+import os
 import re
 import statistics
 import subprocess
@@ -9,6 +10,18 @@ import time
 from pathlib import Path
 
 SHARDMARKET = str(Path(sys.executable).with_name("shardmarket"))
+LAST_RELEASE = "4dbf682"
+
+
+def last_release():
+    """Its command, compiled once under build/. LAST_RELEASE_COMMAND may name one instead."""
+    home = Path("build", f"release-{LAST_RELEASE}").absolute()
+    program = Path(os.environ.get("LAST_RELEASE_COMMAND") or home / "bin/shardmarket")
+    if not program.exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        source = f"git+{Path(__file__).parents[1].as_uri()}@{LAST_RELEASE}"
+        subprocess.run([home / "bin/pip", "install", "--quiet", source], check=True)
+    return str(program)
 
 
 def command(*arguments):
