@@ -1,7 +1,7 @@
 """Typed settings: defaults, then a TOML file, then flags."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from shardmarket.config.flags import Flag, spelled
@@ -36,12 +36,20 @@ class Settings(NamedTuple):
     max_symbols: int = 1_000_000
     max_clients: int = 10_000_000
     clock: str = "records"
-    max_time_step: int = 100_000_000
+    max_time_step: int | None = None
     snapshot_every: int = 4_000_000
     max_connections: int = 512
     max_sessions: int = 4_096
     max_unread_bytes: int = 32 << 20
+    max_waiting_bytes: int = 64 << 20
+    max_open_orders: int = 10_000_000
+    max_subscribers: int = 128
+    session_timeout: int = 3_600
     depth_levels: int = 10
+    operators: tuple[str, ...] = ()
+    # These are None unless a file was read.
+    instruments: dict[str, dict[str, Any]] | None = None
+    limits: list[dict[str, Any]] | None = None
 
     def fees(self) -> Fees:
         return Fees(self.commission_rate, self.maker_rate, self.taker_rate)
@@ -73,6 +81,11 @@ SERVER_FLAGS = (
     Flag("snapshot_every", "commands between snapshots (4000000)", int, "N"),
     Flag("max_connections", "most clients at once (512)", int, "N"),
     Flag("max_unread_bytes", "most output kept for a client (32 MiB)", int, "N"),
+    Flag("max_open_orders", "most open orders (10000000)", int, "N"),
+    Flag("session_timeout", "seconds that a session outlives its connection (3600)", int, "S"),
+    Flag(
+        "operators", "a key that may set phases and rules (may repeat)", str, "NAME", repeats=True
+    ),
 )
 
 _RANGES = {
@@ -91,17 +104,38 @@ _RANGES = {
     "max_connections": (1, 1 << 20),
     "max_sessions": (1, 1 << 24),
     "max_unread_bytes": (1 << 12, 1 << 31),
+    "max_waiting_bytes": (0, 1 << 36),
+    "max_open_orders": (1, 1 << 30),
+    "max_subscribers": (0, 1 << 16),
+    "session_timeout": (0, 1 << 31),
     "depth_levels": (1, 10_000),
 }
 
 
-def load_settings(path: str | None, flags: Mapping[str, Any], rate: str | None = None) -> Settings:
+def _holds_only(kind: type, items: object) -> bool:
+    return isinstance(items, list | tuple) and all(isinstance(item, kind) for item in items)
+
+
+# Only the shape is checked here. The terms meet the checks of the commands that they become.
+_SHAPES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "operators": (lambda value: _holds_only(str, value), 'a list of names, such as ["ada"]'),
+    "instruments": (
+        lambda value: isinstance(value, dict) and _holds_only(dict, list(value.values())),
+        "a table for each symbol, such as [instruments.ACME]",
+    ),
+    "limits": (lambda value: _holds_only(dict, value), "a list of tables, each headed [[limits]]"),
+}
+
+
+def load_settings(
+    path: str | None, flags: Mapping[str, Any], kept: Mapping[str, Any] | None = None
+) -> Settings:
     """Settings from the file at `path`, if any, overridden by the flags that are not None.
 
-    `rate` is a data folder's commission rate, which then stands in for the default.
+    `kept` are a data folder's, which then stand in for the defaults.
     """
-    values: dict[str, Any] = {"commission_rate": rate} if rate else {}
-    values |= _read_file(path) if path else {}
+    values: dict[str, Any] = dict(kept or {})
+    values |= {"instruments": {}, "limits": [], **_read_file(path)} if path else {}
     for key in Settings._fields:
         if flags.get(key) is not None:
             values[key] = _checked(key, flags[key], spelled(key))
@@ -176,6 +210,11 @@ def _checked(key: str, value: object, place: str) -> object:
         if not isinstance(value, bool):
             raise InputError(f"{place} must be true or false, not {value!r}")
         return value
+    if key in _SHAPES:
+        is_sound, example = _SHAPES[key]
+        if not is_sound(value):
+            raise InputError(f"{place} must be {example}")
+        return tuple(value) if isinstance(value, list) and key == "operators" else value
     if key == "clock":
         if value not in ("records", "gateway"):
             raise InputError(f"{place} must be 'records' or 'gateway', not {value!r}")

@@ -1,91 +1,176 @@
-"""What a server checks before a command counts: who sent it, and what time it is."""
+"""What a server checks before a command counts: who sent it, what time it is, and what it costs."""
 
-from typing import final
+from typing import Final, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from shardmarket.config.limits import MAX_TIME
-from shardmarket.core.commands import ANONYMOUS, NO_TIME, Command
+from shardmarket.config.limits import MAX_PEAKS, MAX_TIME
+from shardmarket.config.settings import Settings
+from shardmarket.core.commands import (
+    ANONYMOUS,
+    CANCEL_ALL,
+    DATED,
+    EVERY_SYMBOL,
+    FOK,
+    IOC,
+    LIST_BOOKS,
+    LIST_ORDERS,
+    NEW,
+    NO_PRICE,
+    NO_TIME,
+    OP_NAMES,
+    SET_PHASE,
+    Command,
+)
+from shardmarket.core.decimals import to_text
 from shardmarket.core.format import Format
+from shardmarket.core.messages import FIX_SESSION
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway.readers.reader import OrderedCheck
+from shardmarket.gateway.readers.reader import OrderedCheck, Reader
 from shardmarket.gateway.router import time_goes_back
+
+_DEFAULT_TIME_STEP: Final = 100_000_000
+_DAY_NS: Final = 86_400_000_000_000
 
 
 @final
 class Sender:
-    """A session, as admission knows it. Number 0 is the gateway's own clock."""
+    """A session, as admission knows it. Number 0 is the server itself."""
 
     def __init__(self, number: int, key_name: bytes) -> None:
-        self.number = number
-        self.key_name = key_name
+        self.number: Final[i64] = number
+        self.key_name: Final = key_name
         self.client: i64 = ANONYMOUS  # the number of `key_name`
         self.time: i64 = NO_TIME
+        self.clients: Final[set[int]] = set()  # those that it has spoken as
 
 
 @final
 class Admission(OrderedCheck):
-    def __init__(self, rules: Format, max_time_step: int, then: OrderedCheck | None) -> None:
+    """It judges each command as it is read, and stops the reader when enough has been read."""
+
+    def __init__(self, rules: Format, settings: Settings, reader: Reader) -> None:
         self.time: i64 = NO_TIME  # the market's; NO_TIME until a record states one
-        self._then = then
+        self.is_dated = False
+        self.now: i64 = NO_TIME  # if set, it overrides the records' times
+        self.lead: i64 = 0  # of `now` over the clock that clients state their expiries by
+        # No more than this many orders are open, counting each peak of an iceberg.
+        self.load: i64 = 0
+        self.next_expiry: i64 = NO_TIME
+        self.admitted: i64 = 0
+        self.claims: dict[tuple[int, int], None] = {}  # client and session, latest last
+        self._reader: Final = reader
         self._has_clock = rules.has_clock
         self._gives_durations = rules.gives_durations
-        self._max_step: i64 = max_time_step
-        self._spans: list[tuple[int, Sender]] = []
+        self._time_decimals = rules.time_decimals
+        default_step = min(_DEFAULT_TIME_STEP * 10**rules.time_decimals, MAX_TIME)
+        self._max_step: i64 = settings.max_time_step or default_step
+        self._max_dated_step: i64 = settings.max_time_step or _DAY_NS // rules.time_unit_ns
+        self._max_load: i64 = settings.max_open_orders
+        self._operators = {name.encode() for name in settings.operators}
         self._sender = Sender(0, b"")
-        self._span_end: i64 = 0
-        self._now: i64 = NO_TIME
         self._claimants = vec[i64]()  # for each client, the session that last spoke as it
-        self.claims: dict[int, int] = {}  # those that changed in this batch
 
-    def begin_batch(self, spans: list[tuple[int, Sender]], now: i64) -> None:
-        """Each span is a sender and the index past its records. `now` overrides their times."""
-        self._spans = spans[::-1]
-        self._span_end = 0
-        self._now = now
-        self.claims = {}
+    def serve(self, sender: Sender) -> None:
+        self._sender = sender
+        if sender.key_name and not sender.client:
+            sender.client = self._reader.clients.restore(sender.key_name)
+            self._claim(sender.client)
+
+    def is_full(self) -> bool:
+        return self.load >= self._max_load
 
     def admit(self, command: Command) -> None:
-        while command.index >= self._span_end:
-            self._span_end, self._sender = self._spans.pop()
+        is_for_itself = command.op < CANCEL_ALL or self._check_operation(command)
         sender = self._sender
-        if sender.client != ANONYMOUS:
+        if sender.client != ANONYMOUS and is_for_itself:
             if command.client != ANONYMOUS and command.client != sender.client:
                 raise BadRecord(f"this key trades as {quoted(sender.key_name)} and no other client")
             command.client = sender.client
+        if command.op == NEW and self.is_full():
+            self._check_room(command)
         if self._has_clock:
             self._set_time(command, sender)
-        if self._then is not None:
-            self._then.admit(command)
-        if command.client != ANONYMOUS:
-            self._claim(command.client, sender.number)
+        if self._reader.check is not None:
+            self._reader.check.admit(command)
+        if is_for_itself:
+            self._claim(command.client)
+        self._charge(command)
 
-    def _claim(self, client: i64, session: i64) -> None:
+    def _check_operation(self, command: Command) -> bool:
+        """Whether the sender speaks as the command's client, and not as an operator."""
+        key_name = self._sender.key_name
+        is_operator = key_name in self._operators
+        if command.op < SET_PHASE:
+            return not is_operator or command.client == ANONYMOUS
+        if key_name and not is_operator:
+            op = OP_NAMES[command.op]
+            raise BadRecord(f"op '{op}' needs an operator's key, and {quoted(key_name)} is not one")
+        return False
+
+    def _check_room(self, order: Command) -> None:
+        is_fleeting = order.stop == NO_PRICE and (order.tif == IOC or order.tif == FOK)
+        makes_room = NO_TIME < self.next_expiry <= (order.time if self.now < 0 else self.now)
+        if not (is_fleeting or makes_room):
+            raise BadRecord(f"the market holds {self._max_load:,} open orders (max_open_orders)")
+
+    def _charge(self, command: Command) -> None:
+        """A few commands can ask for far more work than their size suggests."""
+        reader = self._reader
+        self.admitted += 1
+        if command.op == NEW:
+            self.load += 1
+            if command.peak:
+                peaks = min(command.qty // command.peak, i64(MAX_PEAKS))
+                self.load += peaks
+                reader.effort -= peaks
+        elif command.op == LIST_BOOKS or command.op == LIST_ORDERS or command.op == SET_PHASE:
+            symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
+            reader.effort -= self.load + symbols
+        if self.is_full():
+            reader.gave_up = True  # until the shards have said how many orders are really open
+
+    def _claim(self, client: i64) -> None:
+        session = self._sender.number
         while len(self._claimants) <= client:
             self._claimants = append(self._claimants, 0)
-        if self._claimants[client] != session:
+        if self._claimants[client] != session and 0 < session < FIX_SESSION:
             self._claimants[client] = session
-            self.claims[client] = session
+            self._sender.clients.add(client)
+            self.claims.pop((client, session), None)
+            self.claims[client, session] = None
 
     def _set_time(self, command: Command, sender: Sender) -> None:
         """A client answers only for its own clock. One behind the market's is taken as now."""
         stated = command.time
-        if self._now != NO_TIME:
-            self.time = max(self.time, self._now)
+        if self.now != NO_TIME:
+            self.time = max(self.time, self.now)
+            shift = self.time - stated if self._gives_durations else self.lead
         elif stated == NO_TIME:
             return
-        elif stated < sender.time:
-            raise time_goes_back(sender.time, stated, 0)
-        elif self.time != NO_TIME and stated - self.time > self._max_step:
-            raise BadRecord(
-                f"time {stated} is more than {self._max_step:,} ahead of the market's, "
-                f"{self.time} (max_time_step)"
-            )
         else:
-            sender.time = stated
-            self.time = max(self.time, stated)
+            max_step = self._follow(command, sender)
+            is_on_another_clock = self.time - stated > max_step
+            shift = self.time - stated if self._gives_durations or is_on_another_clock else i64(0)
         command.time = self.time
-        on_another_clock = self._now == NO_TIME and self.time - stated > self._max_step
-        if command.expires != NO_TIME and (self._gives_durations or on_another_clock):
-            command.expires = max(0, min(command.expires - stated, MAX_TIME) + self.time)
+        if shift and command.expires != NO_TIME:
+            command.expires = max(0, min(command.expires, 2 * MAX_TIME - max(shift, 0)) + shift)
+
+    def _follow(self, command: Command, sender: Sender) -> i64:
+        """Move the clock to the command's time. Returns how far it might have moved."""
+        stated = command.time
+        is_dated = self.is_dated or bool(command.flags & DATED)
+        max_step = self._max_dated_step if is_dated else self._max_step
+        if stated < sender.time:
+            raise time_goes_back(sender.time, stated, self._time_decimals)
+        if self.time != NO_TIME and stated - self.time > max_step:
+            time, step, market = (
+                to_text(n, self._time_decimals) for n in (stated, max_step, self.time)
+            )
+            raise BadRecord(
+                f"time {time} is more than {step} ahead of the market's, {market} (max_time_step)"
+            )
+        sender.time = stated
+        self.time = max(self.time, stated)
+        return max_step

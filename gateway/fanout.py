@@ -42,6 +42,7 @@ class Fanout:
                     header.senders,
                     header.asks,
                     [book for book in books if not book[0] or self._owners[book[0]] == shard],
+                    [symbol for symbol in header.depth_of if self._owners[symbol] == shard],
                 )
             )
             outbox.truncate(0)
@@ -51,6 +52,8 @@ class Fanout:
         """Split a batch that was made for one shard, as a journal holds it."""
         for name in header.symbols:
             self.learn(len(self._owners), name)
+        if len(self._outboxes) == 1:
+            return [self.take(header, books)[0]._replace(commands=commands)]
         command = Command()
         at: i64 = 0
         while at < len(commands):

@@ -52,6 +52,13 @@ class Router(CommandSink):
         self._reader = reader
         reader.sink = self
 
+    def resume(self, records: int, time: int) -> None:
+        """Go on from where an earlier run stopped."""
+        self._first_seq, self.time = records, time
+
+    def last_problem(self) -> str:
+        return self._problems[-1][2]
+
     def route(self, block: Block, ticket: Ticket, asks: int = 0, senders: bytes = b"") -> Routed:
         if self._reader is None:
             self._learn(block.symbols, ticket.symbol_numbers, ticket.client_numbers)

@@ -10,6 +10,7 @@ from shardmarket.core.messages import (
     ALL_DEPTH,
     CHANGED_DEPTH,
     LISTING,
+    ROLL,
     SAVE,
     TICK_BYTES,
     Batch,
@@ -47,6 +48,8 @@ class Shard:
         self._seek_tick(0)
         commands = self._obey(batch.commands, batch.first_seq, batch.senders)
         self._tick_through(_NO_MORE_TICKS - 1)
+        if batch.asks & ROLL:
+            engine.roll()
         if batch.asks & LISTING:
             for symbol in engine.symbols.in_order():
                 engine.list_book(0, symbol, downward=False)
@@ -57,7 +60,7 @@ class Shard:
             commands,
             engine.log.take_events(),
             engine.log.take_fills(),
-            [self._depth(symbol) for symbol in shown],
+            [self._depth(symbol) for symbol in [*shown, *batch.depth_of]],
             save_books(engine) if batch.asks & SAVE else (),
             engine.books.expiry.earliest(),
             engine.books.load(),

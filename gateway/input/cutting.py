@@ -8,7 +8,7 @@ from shardmarket.core.format import Format
 TYPICAL_LINE_BYTES = 32
 
 _LISTINGS_IN_A_BLOCK = 8
-_LISTING = rb'\n[ \t"]*[Pp]'
+_LISTING = rb"\n[^\n0-9Pp]*[Pp]"  # however untidy; every other record has an id first
 
 
 def block_bytes(batch_size: int) -> int:
@@ -73,8 +73,3 @@ def _after_few_listings(lines: bytes, start: int, end: int) -> int:
         if count == _LISTINGS_IN_A_BLOCK:
             return found.start() + 1
     return end
-
-
-def may_list(lines: bytes, rules: Format) -> bool:
-    """Whether these lines must end their batch, to keep that bound."""
-    return rules.lists_on_request and bool(re.search(_LISTING, b"\n" + lines))

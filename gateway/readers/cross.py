@@ -83,9 +83,13 @@ class UsedIds(OrderedCheck):
             if command.symbol == MISSING:
                 raise BadRecord("No resting order has this id")
 
-    def replay(self, command: Command) -> None:
-        if command.op == NEW:
-            self.admit(command)
+    def replay(self, commands: bytes) -> None:
+        command = Command()
+        at: i64 = 0
+        while at < len(commands):
+            at = command.unpack(commands, at)
+            if command.op == NEW:
+                self.admit(command)
 
     def save(self) -> bytes:
         out = BytesWriter()

@@ -15,6 +15,8 @@ from shardmarket.gateway.input.tidy import readings
 from shardmarket.gateway.names import Names
 from shardmarket.gateway.readers.scanner import NEWLINE, TIDIED, Scanner
 
+_SLOW_LINE_EFFORT: Final[i64] = 50  # one that is untidy or refused takes as long as so many events
+
 
 class Block(NamedTuple):
     """A parsed block. Its names have the reader's own numbers, and its lines count from 0."""
@@ -47,8 +49,8 @@ class OrderedCheck:
     def restore(self, saved: bytes) -> None:
         """Take up the state that `save` gave."""
 
-    def replay(self, command: Command) -> None:
-        """Take note of a command that was admitted before a restart."""
+    def replay(self, commands: bytes) -> None:
+        """Take note of packed commands that were admitted before a restart."""
 
 
 class CommandSink:
@@ -71,6 +73,10 @@ class Reader:
         self.records: i64 = 0
         self.max_line_bytes: i64 = limits.max_line_bytes
         self.gave_up = False  # a bad record will end the run, so the rest needs no reading
+        # A server bounds a batch's work: reading lines stops once `effort` is down to the least.
+        self.effort: i64 = 1 << 62
+        self.least_effort: i64 = 0
+        self.bytes_read: i64 = 0  # by the last `read`
         self._stops_at_errors = options.stops_at_errors
         self._commands: Final = BytesWriter()
         self._latest_time: i64 = 0
@@ -86,8 +92,8 @@ class Reader:
     def finish(self) -> None:
         """The input has ended: refuse a record that is still open."""
 
-    def accept(self, line: i64) -> None:
-        """Add `self.command` as the record that starts on this line."""
+    def accept(self, line: i64) -> bool:
+        """Add `self.command` as the record that starts on this line. False if it is refused."""
         command = self.command
         command.index = self._count_record(line)
         if self.sink is None:
@@ -95,9 +101,12 @@ class Reader:
             self._latest_time = max(self._latest_time, command.time)
         elif not self.sink.put(command):
             self.forget_names()
+            self.effort -= _SLOW_LINE_EFFORT
+            return False
         if self.symbols.has_pending or self.clients.has_pending:
             self.symbols.keep_pending()
             self.clients.keep_pending()
+        return True
 
     def forget_names(self) -> None:
         """Those that only the record under way has used."""
@@ -168,6 +177,9 @@ class LineReader(Reader):
                 self._read_untidy(data[start : scanner.at])
             scanner.at += 1
             self.line += 1
+            if self.effort <= self.least_effort:
+                break
+        self.bytes_read = scanner.at
 
     def _read_clean(self, scanner: Scanner) -> bool:
         start = scanner.at
@@ -182,6 +194,7 @@ class LineReader(Reader):
         return True
 
     def _read_untidy(self, line: bytes) -> None:
+        self.effort -= _SLOW_LINE_EFFORT
         self.command.clear()
         try:
             if len(line) > self.max_line_bytes:

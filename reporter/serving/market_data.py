@@ -1,16 +1,25 @@
 """What subscribers are told of a symbol: trades, quote and depth, and nobody's name."""
 
-import json
 from typing import Any, Final, final
 
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
-from shardmarket.core.commands import SIDE_NAMES
+from shardmarket.core.commands import PHASE_NAMES
 from shardmarket.core.decimals import to_text
 from shardmarket.core.events import TRADE, Event
-from shardmarket.core.messages import CHANGED_DEPTH, Depth, Header, Levels, Reply
+from shardmarket.core.messages import (
+    CHANGED_DEPTH,
+    TRADES_IN_A_MESSAGE,
+    Depth,
+    Header,
+    Levels,
+    Reply,
+    Standing,
+)
+from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
+from shardmarket.reporter.quoting import escaped
 from shardmarket.reporter.statistics.bar import Bar
 
 RECENT_TRADES: Final = 100
@@ -52,6 +61,7 @@ class MarketData(Listener):
         self._tapes: list[_Tape | None] = []
         self._publishes = False
         self._fresh: dict[int, list[_Trade]] = {}
+        self.out = Text(len)  # only ever taken from
 
     def on_batch(self, header: Header, replies: list[Reply]) -> None:
         self._tapes.extend([None] * len(header.symbols))
@@ -66,31 +76,18 @@ class MarketData(Listener):
         if self._publishes:
             self._fresh.setdefault(event.symbol, []).append(tape.trade(tape.day.trades))
 
-    def describe(self, depth: Depth, with_recent_trades: bool) -> tuple[bytes, bytes]:
-        """The symbol's name and its JSON object, with this batch's trades or the latest ones."""
-        symbol, bids, asks, _ = depth
-        name = self.context.symbols[symbol]
-        tape = self._tapes[symbol] or _Tape()
-        trades = tape.recent() if with_recent_trades else self._fresh.get(symbol, [])
-        fields = {
-            "symbol": name.decode(),
-            "bids": self._levels(bids),
-            "asks": self._levels(asks),
-            "trades": [
-                {
-                    "number": n,
-                    "time": time,
-                    "price": self._price(price),
-                    "qty": qty,
-                    "side": SIDE_NAMES[side],
-                }
-                for n, time, price, qty, side in trades
-            ],
-            "volume": tape.day.shares,
-            "open": self._price(tape.day.open) if tape.day.trades else None,
-            "last": self._price(tape.day.close) if tape.day.trades else None,
-        }
-        return name, json.dumps(fields, separators=(",", ":")).encode()
+    def describe(self, depth: Depth) -> list[tuple[bytes, bytes]]:
+        """The symbol's name and JSON objects: with the batch's trades a few at a time if it is
+        being published, or else one with the latest."""
+        symbol = depth[0]
+        name, tape = self.context.symbols[symbol], self._tapes[symbol] or _Tape()
+        head, tail = self._head(name, depth), self._tail(tape.day, depth[3])
+        if not self._publishes:
+            return [(name, head + self._trades(tape.recent()) + tail)]
+        trades = self._fresh.get(symbol, [])
+        starts = range(0, max(1, len(trades)), TRADES_IN_A_MESSAGE)
+        runs = [self._trades(trades[start : start + TRADES_IN_A_MESSAGE]) for start in starts]
+        return [(name, head + run + tail) for run in runs]
 
     def save(self) -> list[Any]:
         return [tape and [tape.day.save(), tape.recent()] for tape in self._tapes]
@@ -103,8 +100,65 @@ class MarketData(Listener):
                 for number, time, price, qty, side in item[1]:
                     tape.keep(number, time, price, qty, side)
 
-    def _levels(self, levels: Levels) -> list[tuple[str, int]]:
-        return [(self._price(price), shares) for price, shares in levels]
+    def _head(self, name: bytes, depth: Depth) -> bytes:
+        self.out.put(b'{"symbol":"' + escaped(name))
+        self._levels(b'","bids":[', depth[1])
+        self._levels(b'],"asks":[', depth[2])
+        return self._take(b'],"trades":[')
 
-    def _price(self, price: int) -> str:
-        return to_text(price, self.context.price_decimals)
+    def _levels(self, key: bytes, levels: Levels) -> None:
+        out, opening = self.out, b'["'
+        out.put(key)
+        for price, shares in levels:
+            out.put(opening)
+            out.decimal(price, self.context.price_decimals)
+            self._qty(b'",', shares)
+            out.put(b"]")
+            opening = b',["'
+
+    def _trades(self, trades: list[_Trade]) -> bytes:
+        out, context, opening = self.out, self.context, b'{"number":'
+        for number, time, price, qty, side in trades:
+            out.put(opening)
+            out.number(number)
+            out.put(b',"time":')
+            self._scaled(time, context.time_decimals)
+            out.put(b',"price":"')
+            out.decimal(price, context.price_decimals)
+            self._qty(b'","qty":', qty)
+            out.put(b',"side":"sell"}' if side else b',"side":"buy"}')
+            opening = b',{"number":'
+        return self._take(b"")
+
+    def _tail(self, day: Bar, standing: Standing) -> bytes:
+        """An auction's shares would give away hidden ones, so only its price is told."""
+        phase, indicative, auction_shares = standing
+        volume = to_text(day.shares, self.context.qty_decimals)
+        volume = f'"{volume}"' if self.context.qty_decimals else volume
+        self.out.put(f'],"volume":{volume},"phase":"{PHASE_NAMES[phase]}"'.encode())
+        self._price(b',"open":', day.open, day.trades > 0)
+        self._price(b',"last":', day.close, day.trades > 0)
+        self._price(b',"indicative":', indicative, auction_shares != "0")
+        return self._take(b"}")
+
+    def _price(self, key: bytes, price: i64, exists: bool) -> None:
+        self.out.put(key)
+        if exists:
+            self.out.put(b'"')
+            self.out.decimal(price, self.context.price_decimals)
+        self.out.put(b'"' if exists else b"null")
+
+    def _qty(self, key: bytes, qty: i64) -> None:
+        self.out.put(key)
+        self._scaled(qty, self.context.qty_decimals)
+
+    def _scaled(self, value: i64, decimals: i64) -> None:
+        """A JSON number, or a string where it may have a fraction."""
+        quote = b'"' if decimals else b""
+        self.out.put(quote)
+        self.out.decimal(value, decimals)
+        self.out.put(quote)
+
+    def _take(self, ending: bytes) -> bytes:
+        self.out.put(ending)
+        return self.out.take()

@@ -4,7 +4,7 @@ holds it until the journal is synced."""
 from collections.abc import Callable
 from typing import Any
 
-from shardmarket.core.messages import ALL_DEPTH, SAVE, Answer, Header, Reply
+from shardmarket.core.messages import SAVE, Answer, Header, Reply
 from shardmarket.core.options import ReporterOptions
 from shardmarket.reporter.assembly import open_writer
 from shardmarket.reporter.listener import Context
@@ -42,23 +42,24 @@ class LiveReporter:
         self._reporter.process(header, replies)
         if header.saved:
             self._restore(header.saved)
-        is_snapshot = bool(header.asks & ALL_DEPTH)
         describe = self._market_data.describe
         expiries = [reply.next_expiry for reply in replies if reply.next_expiry >= 0]
         return Answer(
             self._delivery.take_outputs(),
-            [describe(depth, is_snapshot) for reply in replies for depth in reply.depths],
+            [news for reply in replies for depth in reply.depths for news in describe(depth)],
             min(expiries, default=-1),
             self._totals.tally.trades,
             self._save(replies) if header.asks & SAVE else {},
             bytes(self._report),
+            sum(reply.open_orders for reply in replies),
+            self._delivery.take_fix_events(),
         )
 
     def _save(self, replies: list[Reply]) -> dict[str, Any]:
         return {
             "books": [book for reply in replies for book in reply.books],
             "reporter": {
-                "postman": self._delivery.save(),
+                "events": self._delivery.events,
                 "market_data": self._market_data.save(),
                 "totals": self._totals.tally.save(),
                 "accounts": self._transfers.accounts.save(),
@@ -66,7 +67,7 @@ class LiveReporter:
         }
 
     def _restore(self, saved: dict[str, Any]) -> None:
-        self._delivery.restore(saved["postman"])
+        self._delivery.events = saved["events"]
         self._market_data.restore(saved["market_data"])
         self._totals.tally.restore(list(saved["totals"]))
         self._transfers.accounts.restore(list(saved["accounts"]))

@@ -17,6 +17,8 @@ _COMMANDS = {
     "send": "send orders to a server, each exactly once",
     "watch": "show a serving market in the terminal",
     "replay": "print a server's events and reports again, from its journal",
+    "operate": "set a serving market's phases, terms, limits and blocks",
+    "roll": "make the next day's data folder, with the open orders",
     "keygen": "make keys, to serve beyond this host",
 }
 

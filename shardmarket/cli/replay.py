@@ -3,11 +3,11 @@
 import argparse
 import os
 import time
+from collections.abc import Iterator, Sequence
 
 from shardmarket.cli import options
-from shardmarket.config.settings import SETTING_FLAGS, load_settings
-from shardmarket.core.formats import FORMATS
-from shardmarket.core.messages import Header
+from shardmarket.config.settings import SETTING_FLAGS, UNIT_SETTINGS
+from shardmarket.core.messages import Header, SavedBook
 from shardmarket.errors import InputError
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.conclusion import conclude
@@ -15,6 +15,9 @@ from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import warn
 from shardmarket.pipeline.request import check_output_files, reports_of
 from shardmarket.pipeline.run import Layout, choose_layout, open_pipeline
+from shardmarket.server.next_day import opening_header
+from shardmarket.server.terms import check_kept, existing_terms, format_under, settings_under
+from shardmarket.storage import listings
 from shardmarket.storage.folder import DataFolder
 
 
@@ -22,32 +25,40 @@ def main(arguments: list[str]) -> int:
     started = time.monotonic()
     flags = _parser().parse_args(arguments)
     folder = DataFolder(flags.folder, warn)
-    terms = folder.read_terms()
-    if terms is None:
-        raise InputError(f"{flags.folder}: not a server's data folder")
-    given, rules = options.given(flags), FORMATS[terms.format]
-    settings = load_settings(flags.config, given, terms.commission_rate)
-    job = Job(
-        rules.with_units(settings), settings, flags.folder, reports_of(rules, given), live=True
-    )
+    terms, given = existing_terms(folder), options.given(flags)
+    settings = settings_under(terms, given)
+    check_kept(terms, settings, UNIT_SETTINGS, folder.path)
+    rules = format_under(terms, settings)
+    job = Job(rules, settings, flags.folder, reports_of(rules, given), live=True)
     files = [entry.path for entry in os.scandir(folder.path)]
     check_output_files(given, [*files])
     shards = choose_layout(job, sum(map(os.path.getsize, files))).shards
     fanout = Fanout(shards or 1)
-    last = Header(-1)
     with open_pipeline(job, Layout(shards)) as pipeline:
         try:
-            for last, commands, _, _ in folder.journal.entries(0):
-                pipeline.submit((last, fanout.deal(last, commands)))
+            for number, (header, commands, books) in enumerate(_batches(folder, job)):
+                header = header._replace(number=number)
+                pipeline.submit((header, fanout.deal(header, commands, books)))
         except InputError:
             pipeline.abort()
             raise
-        end = last.first_seq + last.records
-        closing = Header(last.number + 1, end, time=last.time, asks=job.for_gateway().closing_asks)
-        pipeline.submit((closing, fanout.deal(closing, b"")))
         outcome = pipeline.finish()
     # Records that the server refused are part of the story, not a fault of the replay.
     return conclude(outcome._replace(bad_records=0), started, flags.stats)
+
+
+def _batches(folder: DataFolder, job: Job) -> Iterator[tuple[Header, bytes, Sequence[SavedBook]]]:
+    last = Header(0)
+    if opening := folder.read_opening():
+        last = opening_header(opening)
+        yield last, b"", opening["books"]
+    for entry in folder.journal.entries(0):
+        last = entry.header
+        is_huge = job.format.lists_on_request and listings.has_many(entry)
+        for header, commands in listings.in_parts(entry) if is_huge else [entry[:2]]:
+            yield header, commands, ()
+    end = last.first_seq + last.records
+    yield Header(0, end, time=last.time, asks=job.for_gateway().closing_asks), b"", ()
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,14 +1,16 @@
 """`shardmarket send`"""
 
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 
 from shardmarket.cli import options
+from shardmarket.client.courier import Courier, new_session
 from shardmarket.client.dialing import Target
-from shardmarket.client.session import ClientSession
 from shardmarket.errors import InputError
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.gateway.input.source import Source
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
+from shardmarket.protocol.clock import Clock
+from shardmarket.protocol.lines import count_lines, last_lines
 
 
 def main(arguments: list[str]) -> int:
@@ -23,28 +25,40 @@ def main(arguments: list[str]) -> int:
     options.add_server_address(parser, "--to")
     add("--follow", action="store_true", help="then keep printing later fills, until Ctrl-C")
     add("--timeout", type=float, default=30, metavar="S", help="how long to try to connect (30)")
+    add("--token", help="name the session: if this is cut short, the same command goes on with it")
+    add("--cancel-on-disconnect", action="store_true", help="its orders end with its connection")
     flags = parser.parse_args(arguments)
     source = Source(flags.file, 1 << 19)
     target = Target.of(flags.address, flags.key, flags.server_key)
-    with closing(ClientSession(target, flags.timeout)) as session:
+    session = new_session(flags.token, flags.cancel_on_disconnect)
+    courier = Courier(session, target, flags.timeout, Clock())
+    courier.connect()
+    is_finished = False
+    try:
+        _send(source, courier)
+        while flags.follow:
+            courier.pump(1.0)
+            _print_events(courier)
+        is_finished = True
+    finally:
         try:
-            _send(source, session)
-            while flags.follow:
-                session.pump(1.0)
-                _print_events(session)
+            _print_events(courier)
         finally:
-            _print_events(session)
+            if is_finished or not flags.token:
+                courier.close()
     return 0
 
 
-def _send(source: Source, session: ClientSession) -> None:
+def _send(source: Source, courier: Courier) -> None:
     def wait_until_readable(fd: int) -> None:
-        while not session.pump(1.0, also=fd):
-            _print_events(session)
-        _print_events(session)
+        while not courier.pump(1.0, also=fd):
+            _print_events(courier)
+        _print_events(courier)
 
     source.wait_until_readable = wait_until_readable
-    terms = session.terms
+    terms, taken = courier.session.terms, courier.session.lines_given
+    if taken:
+        warn(f"resuming the session after line {taken:,}")
     try:
         intake = open_intake(
             source.chunks(),
@@ -53,16 +67,25 @@ def _send(source: Source, session: ClientSession) -> None:
             format_name=terms["format"],
             max_line_bytes=terms["max_line_bytes"],
         )
-        for lines in intake.blocks:
-            session.send(lines)
-            _print_events(session)
+        for lines in _after(taken, intake.blocks):
+            courier.send(lines)
+            _print_events(courier)
     except InputError:
-        session.settle()
+        courier.settle()
         raise
-    session.settle()
-    _print_events(session)
+    courier.settle()
+    _print_events(courier)
 
 
-def _print_events(session: ClientSession) -> None:
-    while session.output:
-        ProcessOutputs().write(session.output.pop(0))
+def _after(skipped: int, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    for lines in blocks:
+        if skipped:
+            count = count_lines(lines)
+            lines = last_lines(lines, max(0, count - skipped))
+            skipped = max(0, skipped - count)
+        yield lines
+
+
+def _print_events(courier: Courier) -> None:
+    if courier.session.has_output():
+        ProcessOutputs().write(courier.session.take_output())  # confirmed only once printed

@@ -2,24 +2,17 @@
 
 import argparse
 import os
-import resource
-import signal
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from shardmarket.cli import options
-from shardmarket.config.settings import (
-    SERVER_FLAGS,
-    SETTING_FLAGS,
-    Settings,
-    load_settings,
-    rate_as_fraction,
-)
+from shardmarket.config.settings import SERVER_FLAGS, SETTING_FLAGS
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.options import Reports
-from shardmarket.errors import InputError
+from shardmarket.errors import InputError, quoted
 from shardmarket.pipeline.environment import usable_cores
 from shardmarket.pipeline.flags import RAY
 from shardmarket.pipeline.job import Job
@@ -27,19 +20,23 @@ from shardmarket.pipeline.outputs import ProcessOutputs, warn
 from shardmarket.pipeline.request import shard_launcher
 from shardmarket.protocol import addresses
 from shardmarket.protocol.addresses import Address, parse_address
+from shardmarket.protocol.clock import Clock
 from shardmarket.protocol.keys import load_server_keys
+from shardmarket.server import loop, standing
 from shardmarket.server.authenticator import Authenticator
-from shardmarket.server.loop import Server
-from shardmarket.server.publisher import Publisher
+from shardmarket.server.crew import ProcessCrew
+from shardmarket.server.descriptors import share_descriptors
 from shardmarket.server.reactor import Reactor
+from shardmarket.server.server import Server
 from shardmarket.server.tcp_door import TcpDoor
+from shardmarket.server.terms import format_under, settings_under, terms_to_serve
 from shardmarket.server.zeromq_door import ZeromqDoor
+from shardmarket.server.zeromq_outlet import ZeromqOutlet
 from shardmarket.storage.folder import DataFolder, Terms
 
 Opened = TypeVar("Opened")
 
 _SERVED = [name for name, rules in FORMATS.items() if rules.clock_rate]
-_OWN_DESCRIPTORS = 128
 
 
 def main(arguments: list[str]) -> int:
@@ -47,45 +44,54 @@ def main(arguments: list[str]) -> int:
     keys = load_server_keys(Path(flags.keys)) if flags.keys else None
     places = _places(flags)
     folder = DataFolder(flags.data, warn)
-    load_settings(flags.config, vars(flags))  # wrong settings must not leave a folder behind
+    _job(flags, folder)  # wrong settings must not leave a folder behind
     folder.lock()
-    job = _job(flags, folder)
-    _allow_descriptors(job.settings)
+    job, terms = _job(flags, folder)
+    for name in job.settings.operators:
+        if keys and name.encode() not in keys.clients.values():
+            warn(f"the operator {quoted(name)} has no key in {flags.keys}")
+    limits = share_descriptors(job.settings)
+    if terms != folder.read_terms():
+        folder.write_terms(terms)
     with ExitStack() as stack:
         launcher = stack.enter_context(shard_launcher(vars(flags)))
         reactor = Reactor()
         authenticator = Authenticator(reactor, keys, warn)
         stack.callback(authenticator.close)
-        publisher = _bound(places["publish"], lambda at: Publisher(at, authenticator, reactor))
-        server = Server(job, folder, reactor, publisher, launcher)
+        outlet = _bound(
+            places["publish"],
+            ZeromqOutlet,
+            reactor,
+            authenticator,
+            job.settings,
+            limits.subscribers,
+        )
+        server = Server(job, folder, partial(ProcessCrew, reactor, launcher), outlet, Clock(), warn)
         stack.callback(server.stop)
         if "http" in places:
             from shardmarket.server.monitoring import serve_http
 
-            at = _bound(places["http"], lambda at: serve_http(at, server.health, server.figures))
+            at = _bound(places["http"], serve_http, server.health, server.figures)
             warn(f"health and metrics on http://{at}")
         if commands := server.start():
             warn(f"resumed {flags.data} after {commands:,} commands")
-        line_limit = job.settings.max_line_bytes
         doors: list[TcpDoor | ZeromqDoor] = []
         if "zmq" in places:
-            doors.append(
-                _bound(
-                    places["zmq"],
-                    lambda at: ZeromqDoor(at, reactor, server.acceptor, line_limit, authenticator),
-                )
+            bounds = job.settings.max_line_bytes, limits.zeromq_clients
+            door = _bound(
+                places["zmq"], ZeromqDoor, reactor, server.acceptor, authenticator, *bounds
             )
+            server.on_beat.append(door.tick)
+            doors.append(door)
         if "tcp" in places:
-            doors.append(
-                _bound(places["tcp"], lambda at: TcpDoor(at, reactor, server.acceptor, line_limit))
-            )
-        _drain_on_signals(reactor, server, doors)
-        warn(f"market data on {publisher.address}")
+            doors.append(_bound(places["tcp"], TcpDoor, reactor, server.acceptor))
+        loop.drain_on_signals(server, reactor, doors)
+        warn(f"market data on {outlet.address}")
         if len(doors) > 1:
             warn(f"ZeroMQ clients on {doors[0].address}")
         how = " (ZeroMQ with CURVE)" if keys else ""
         warn(f"listening on {doors[-1].address}{how} for {job.format.name} records")
-        ProcessOutputs().write(server.run())
+        ProcessOutputs().write(loop.run(server, reactor))
     return 0
 
 
@@ -108,68 +114,27 @@ def _places(flags: argparse.Namespace) -> dict[str, Address]:
     return places
 
 
-def _job(flags: argparse.Namespace, folder: DataFolder) -> Job:
-    terms = folder.read_terms()
-    settings = load_settings(flags.config, vars(flags), terms.commission_rate if terms else None)
-    rules = FORMATS[flags.format or (terms.format if terms else "jsonl")]
+def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, Terms]:
+    kept = folder.read_terms()
+    settings = settings_under(kept, vars(flags))
+    terms = terms_to_serve(kept, flags.format, settings, folder.path)
+    rules = format_under(terms, settings)
     if flags.transfers and not (rules.has_clients or flags.keys):
         raise InputError(f"--transfers needs clients' names, and {rules.name} records have none")
-    if terms is None:
-        folder.write_terms(Terms(rules.name, settings.commission_rate))
-    elif terms.format != rules.name:
-        raise InputError(f"{folder.path} holds a {terms.format} market, not {rules.name}")
-    elif not _is_same_rate(terms.commission_rate, settings.commission_rate):
-        raise InputError(f"{folder.path} has the commission rate {terms.commission_rate}")
     if settings.shards == 0:
         raise InputError("a server needs at least one shard")
     settings = settings._replace(shards=settings.shards or max(1, min(8, usable_cores() - 2)))
-    return Job(
-        rules.with_units(settings),
-        settings,
-        folder.path,
-        Reports(totals=True, transfers=flags.transfers),
-        live=True,
-    )
+    reports = Reports(totals=True, transfers=flags.transfers)
+    job = Job(rules, settings, folder.path, reports, live=True)
+    standing.check(job, flags.config)
+    return job, terms
 
 
-def _is_same_rate(one: str, other: str) -> bool:
-    (a, b), (c, d) = rate_as_fraction(one), rate_as_fraction(other)
-    return a * d == b * c
-
-
-def _allow_descriptors(settings: Settings) -> None:
-    """Clients must never be able to use up the descriptors that the journal needs."""
-    needed = settings.max_connections + _OWN_DESCRIPTORS + 8 * (settings.shards or 0)
-    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if most != resource.RLIM_INFINITY and most < needed:
-        raise InputError(f"max_connections needs {needed} open files, and the limit is {most}")
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(most, needed), most))
-
-
-def _bound(address: Address, bind: Callable[[Address], Opened]) -> Opened:
+def _bound(address: Address, bind: Callable[..., Opened], *arguments: object) -> Opened:
     try:
-        return bind(address)
+        return bind(address, *arguments)
     except OSError as error:
         raise InputError(f"can't listen on {address}: {os.strerror(error.errno or 0)}") from None
-
-
-def _drain_on_signals(reactor: Reactor, server: Server, doors: list[TcpDoor | ZeromqDoor]) -> None:
-    reading, writing = os.pipe()
-    os.set_blocking(writing, False)
-    signal.set_wakeup_fd(writing)
-
-    def drain() -> None:
-        reactor.unwatch(reading)
-        reactor.turn(0)  # take in what has already arrived
-        server.acceptor.is_draining = True
-        for door in doors:
-            door.close()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C doesn't wait
-
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: None)
-    reactor.watch(reading, drain)
 
 
 def _parser() -> argparse.ArgumentParser:

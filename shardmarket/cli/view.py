@@ -94,9 +94,12 @@ class MarketView(App[ShardmarketError]):
         for symbol, update in changed.items():
             rose = (update.last or 0) >= (update.open or 0)
             last = _right(
-                _price(update.last), _COLORS["buy" if rose else "sell"] if update.last else ""
+                _price(update.last),
+                "" if update.last is None else _COLORS["buy" if rose else "sell"],
             )
-            volume = _right(f"{update.volume:,}")
+            if update.phase != "open":
+                last = _right(update.phase, "yellow")
+            volume = _right(_qty(update.volume))
             if symbol in self._books:
                 self._symbols.update_cell(symbol, "last", last)
                 self._symbols.update_cell(symbol, "volume", volume)
@@ -115,10 +118,11 @@ class MarketView(App[ShardmarketError]):
             ladder.update(Text("No orders yet.", "dim"))
             return
         ladder.border_title = Text(f"Depth of {self._chosen}")
+        ladder.border_subtitle = _standing(self._books[self._chosen])
         ladder.update(_ladder(self._books[self._chosen], max(1, (ladder.size.height - 2) // 2)))
         table = _table("price", "qty")
         for trade in list(self._trades[self._chosen])[: tape.size.height]:
-            table.add_row(_price(trade.price), f"{trade.qty:,}", style=_COLORS[trade.side])
+            table.add_row(_price(trade.price), _qty(trade.qty), style=_COLORS[trade.side])
         tape.update(table)
 
     def _status(self) -> Text:
@@ -146,8 +150,8 @@ def _ladder(update: Update, rows: int) -> Table:
     table.add_column(width=_BAR_WIDTH, no_wrap=True)
 
     def add(level: Level, side: str) -> None:
-        bar = "▆" * max(1, round(_BAR_WIDTH * level.qty / most))
-        table.add_row(_price(level.price), f"{level.qty:,}", bar, style=_COLORS[side])
+        bar = "▆" * max(1, round(_BAR_WIDTH * float(level.qty) / float(most)))
+        table.add_row(_price(level.price), _qty(level.qty), bar, style=_COLORS[side])
 
     for _ in range(rows - len(asks)):
         table.add_row()
@@ -158,6 +162,12 @@ def _ladder(update: Update, rows: int) -> Table:
     for level in bids:
         add(level, "buy")
     return table
+
+
+def _standing(update: Update) -> str:
+    if update.indicative is not None:
+        return f"{update.phase}, indicative {_price(update.indicative)}"
+    return update.phase
 
 
 def _table(*headings: str) -> Table:
@@ -172,6 +182,10 @@ def _price(price: Decimal | None) -> str:
         return "-"
     whole, _, decimals = f"{price:f}".partition(".")
     return f"{whole}.{decimals:0<2}"
+
+
+def _qty(qty: int | Decimal) -> str:
+    return f"{Decimal(qty):,f}"
 
 
 def _right(text: str, style: str = "") -> Text:

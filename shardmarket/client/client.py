@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Any, Self
 
 from shardmarket.api.records import Record, as_line
+from shardmarket.client.courier import Courier, new_session
 from shardmarket.client.dialing import KeyPath, Target
-from shardmarket.client.session import ClientSession
 from shardmarket.errors import InputError
+from shardmarket.protocol.clock import Clock
 
 
 class Client:
@@ -20,15 +21,42 @@ class Client:
     file, with `server.key` beside it unless `server_key` says otherwise. ShardmarketError is
     raised if the server can't be reached for `timeout` seconds.
 
+    With a `token` of your own choosing, a program that has crashed takes up its session again:
+    `records_sent` tells how far it had come, and the events that it had not received follow. With
+    `cancel_on_disconnect` the session's open orders are cancelled whenever its connection ends.
+
     Events are dicts from a `jsonl` server, and lines of text from any other. Use a client from one
     thread at a time.
     """
 
     def __init__(
-        self, address: str, *, key: KeyPath = None, server_key: KeyPath = None, timeout: float = 30
+        self,
+        address: str,
+        *,
+        key: KeyPath = None,
+        server_key: KeyPath = None,
+        timeout: float = 30,
+        token: str | None = None,
+        cancel_on_disconnect: bool = False,
     ) -> None:
-        self._session = ClientSession(Target.of(address, key, server_key), timeout)
+        self._session = new_session(token, cancel_on_disconnect)
+        self._courier = Courier(
+            self._session, Target.of(address, key, server_key), timeout, Clock()
+        )
+        self._courier.connect()
+        self._keeps_session_on_error = token is not None
+        self._set_aside: list[Any] = []  # events that came with the answer to `orders`
         self._is_closed = False
+
+    @property
+    def token(self) -> str:
+        """It names the session. Keep it as secret as the orders."""
+        return self._session.token
+
+    @property
+    def records_sent(self) -> int:
+        """In the whole session, counting those that the server took from earlier clients."""
+        return self._session.lines_given
 
     @property
     def format(self) -> str:
@@ -48,24 +76,44 @@ class Client:
         """Send many records, in order. Their events gather until `wait` or `receive`."""
         lines = map(self._checked_line, records)
         while some := b"".join(islice(lines, 1000)):
-            self._open_session().send(some)
+            self._open_courier().send(some)
 
     def wait(self) -> list[Any]:
         """Wait until all that was sent is journaled and answered. Returns the new events."""
-        self._open_session().settle()
+        self._open_courier().settle()
         return self._take_events()
 
     def receive(self, timeout: float = 0) -> list[Any]:
         """The new events, such as fills of resting orders. Waits up to `timeout` s for one."""
-        session = self._open_session()
-        deadline = time.monotonic() + timeout
-        session.pump(0)
-        while not session.output and (left := deadline - time.monotonic()) > 0:
-            session.pump(left)
+        courier = self._open_courier()
+        deadline = time.monotonic() + (0 if self._set_aside else timeout)
+        courier.pump(0)
+        while not self._session.has_output() and (left := deadline - time.monotonic()) > 0:
+            courier.pump(left)
         return self._take_events()
 
+    def orders(self, client: str | None = None, symbol: str | None = None) -> list[Any]:
+        """A client's open orders, as `open` events, from a `jsonl` server. A key names its own.
+
+        Other events stay for `wait` or `receive`.
+        """
+        if self.format != "jsonl":
+            raise InputError(
+                f"only a jsonl server lists a client's orders, not a {self.format} one"
+            )
+        self._set_aside = self.wait()
+        events = self.request({"op": "orders", "client": client, "symbol": symbol})
+        *_, answer = (e for e in events if e.get("op") == "orders" or e.get("reason") == "invalid")
+        listed = [e for e in events if e["seq"] == answer["seq"] and e["type"] == "open"]
+        own = {id(event) for event in [answer, *listed]}
+        self._set_aside = [event for event in events if id(event) not in own]
+        if answer["type"] == "rejected":
+            raise InputError(answer["message"])
+        return listed
+
     def close(self) -> None:
-        """Wait for what was sent to be answered, and end the session. Orders keep resting."""
+        """Wait for what was sent to be answered, and end the session. Orders keep resting,
+        unless `cancel_on_disconnect` was asked for."""
         self._close(settles=True)
 
     def __enter__(self) -> Self:
@@ -77,16 +125,20 @@ class Client:
     def _close(self, settles: bool) -> None:
         if not self._is_closed:
             self._is_closed = True
+            is_settled = False
             try:
                 if settles:
-                    self._session.settle()
+                    self._courier.settle()
+                    is_settled = True
             finally:
-                self._session.close()
+                if is_settled or not self._keeps_session_on_error:
+                    self._courier.close()
+                self._courier.hang_up()
 
-    def _open_session(self) -> ClientSession:
+    def _open_courier(self) -> Courier:
         if self._is_closed:
             raise InputError("the client is closed")
-        return self._session
+        return self._courier
 
     def _checked_line(self, record: Record) -> bytes:
         line = as_line(record)
@@ -96,6 +148,7 @@ class Client:
         return line if len(line) <= too_long else line[:too_long] + b"\n"
 
     def _take_events(self) -> list[Any]:
-        lines = b"".join(self._session.output).decode().split("\n")[:-1]
-        self._session.output.clear()
-        return json.loads(f"[{','.join(lines)}]") if self.format == "jsonl" else lines
+        lines = self._courier.take_output().decode().split("\n")[:-1]
+        events = json.loads(f"[{','.join(lines)}]") if self.format == "jsonl" else lines
+        earlier, self._set_aside = self._set_aside, []
+        return earlier + events if earlier else events

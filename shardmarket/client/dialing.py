@@ -22,7 +22,8 @@ KeyPath = str | os.PathLike[str] | None
 class Line(Protocol):
     """Raises OSError once the connection is lost."""
 
-    def watch(self, poller: zmq.Poller, wants_to_send: bool) -> None: ...
+    def wait(self, seconds: float, wants_to_send: bool = False, also: int | None = None) -> bool:
+        """For the line, or for the descriptor `also`. True if that one is readable."""
 
     def send_some(self, data: bytes) -> int: ...
 
@@ -30,6 +31,13 @@ class Line(Protocol):
         """What has arrived, perhaps nothing. It never waits."""
 
     def close(self) -> None: ...
+
+
+class Dialer(Protocol):
+    @property
+    def address(self) -> Address: ...
+
+    def dial(self) -> Line: ...
 
 
 class Target(NamedTuple):
@@ -66,8 +74,10 @@ class _TcpLine:
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    def watch(self, poller: zmq.Poller, wants_to_send: bool) -> None:
+    def wait(self, seconds: float, wants_to_send: bool = False, also: int | None = None) -> bool:
+        poller = zmq.Poller()
         poller.register(self._socket, zmq.POLLIN | (zmq.POLLOUT if wants_to_send else 0))
+        return _wait(poller, seconds, also)
 
     def send_some(self, data: bytes) -> int:
         try:
@@ -100,9 +110,11 @@ class _ZeromqLine:
         self._monitor: Any = self._socket.get_monitor_socket(self._REFUSALS | self._LOSSES)
         self._socket.connect(f"tcp://{target.address}")
 
-    def watch(self, poller: zmq.Poller, wants_to_send: bool) -> None:
+    def wait(self, seconds: float, wants_to_send: bool = False, also: int | None = None) -> bool:
+        poller = zmq.Poller()
         poller.register(self._socket, zmq.POLLIN | (zmq.POLLOUT if wants_to_send else 0))
         poller.register(self._monitor, zmq.POLLIN)
+        return _wait(poller, seconds, also)
 
     def send_some(self, data: bytes) -> int:
         try:
@@ -130,10 +142,7 @@ class _ZeromqLine:
         self._socket.close()
 
 
-def wait(line: Line, seconds: float, wants_to_send: bool = False, also: int | None = None) -> bool:
-    """Wait for the line, or for the descriptor `also`. True if that one is readable."""
-    poller = zmq.Poller()
-    line.watch(poller, wants_to_send)
+def _wait(poller: zmq.Poller, seconds: float, also: int | None) -> bool:
     if also is not None:
         poller.register(also, zmq.POLLIN)
     return any(source == also for source, _ in poller.poll(max(0, int(seconds * 1000 + 0.999))))

@@ -11,12 +11,14 @@ import zmq
 
 from shardmarket.api.subscriber import Trade, Update
 from shardmarket.api.values import Depth, Level
-from shardmarket.client.dialing import KeyPath, Target, wait
+from shardmarket.client.dialing import KeyPath, Target
 from shardmarket.errors import ShardmarketError
+from shardmarket.protocol import control
 from shardmarket.protocol.topics import HEARTBEAT, topic_of
 
 _SILENCE_SECONDS = 2.0  # a server beats four times in this
-_SNAPSHOT_SECONDS = 10.0
+_SNAPSHOT_SECONDS = 10.0  # with no more of it coming
+_REQUEST_BYTES = 16_384
 _RETRY_SECONDS = 0.2
 _MOST_IN_A_POLL = 2_000
 
@@ -52,12 +54,14 @@ class Subscriber:
         self._trade_counts: dict[str, int] = {}
         self._last_heard = 0.0
         self._is_current = False
+        self._stale: set[str] = set()  # symbols that have missed a message
 
     def poll(self, timeout: float = 0) -> list[Update]:
         """The updates that have come, waiting up to `timeout` seconds for the first."""
         deadline = time.monotonic() + timeout
         while True:
-            updates = self._read(deadline) if self._is_current else self._recover(deadline)
+            is_sound = self._is_current and not self._stale
+            updates = self._read(deadline) if is_sound else self._recover(deadline)
             if updates or time.monotonic() >= deadline:
                 return updates
 
@@ -83,7 +87,9 @@ class Subscriber:
             self._is_current = time.monotonic() - self._last_heard < _SILENCE_SECONDS
             return updates
         self._last_heard = time.monotonic()
-        while self._is_current and len(updates) < _MOST_IN_A_POLL and self._socket.poll(0):
+        for _ in range(_MOST_IN_A_POLL):
+            if not (self._is_current and self._socket.poll(0)):
+                break
             topic, body = self._socket.recv_multipart()
             message = json.loads(body)
             if message["epoch"] != self._epoch:
@@ -93,57 +99,72 @@ class Subscriber:
             elif (step := message["seq"] - self._numbers.get(message["symbol"], 0)) == 1:
                 updates.append(self._apply(message))
             elif step > 1:
-                self._is_current = False
+                self._stale.add(message["symbol"])
         return updates
 
     def _check_heartbeat(self, heartbeat: dict[str, Any]) -> None:
         self.commands = heartbeat["commands"]
-        is_behind = any(
-            number > self._numbers.get(symbol, 0)
+        self._stale.update(
+            symbol
             for symbol, number in heartbeat["latest"].items()
-            if self._symbols is None or symbol in self._symbols
+            if number > self._numbers.get(symbol, 0)
+            and (self._symbols is None or symbol in self._symbols)
         )
-        self._is_current = not is_behind and heartbeat["beat"] <= self._beat + 1
+        self._is_current = heartbeat["beat"] <= self._beat + 1
         self._beat = max(self._beat, heartbeat["beat"])
 
     def _recover(self, deadline: float) -> list[Update]:
-        while self._socket and self._socket.poll(0):
-            self._socket.recv_multipart()  # the snapshot will be newer than all of these
+        """Take a snapshot: of the stale symbols, or of all if it can't be told which they are."""
+        is_whole = not self._is_current
+        if is_whole:
+            while self._socket and self._socket.poll(0):
+                self._socket.recv_multipart()  # the snapshot will be newer than all of these
         try:
-            snapshot = self._request_snapshot()
+            snapshot = self._request_snapshot(self._symbols if is_whole else self._stale)
         except OSError:
-            self.is_connected = False
+            self.is_connected = self._is_current = False
             time.sleep(min(max(0, deadline - time.monotonic()), _RETRY_SECONDS))
             return []
+        self._stale = set()
+        before = dict(self.latest)
+        if is_whole:
+            self._begin_from(snapshot)
+        elif snapshot["epoch"] != self._epoch:
+            self._is_current = False
+            return []
+        updates = [self._apply(book) for book in snapshot["symbols"]]
+        self._last_heard = time.monotonic()
+        return [u for u in updates if u.trades or _book(u) != _book(before.get(u.symbol))]
+
+    def _begin_from(self, snapshot: dict[str, Any]) -> None:
         if not self._socket or snapshot["port"] != self._port:
             self._subscribe(snapshot["port"])
-        if snapshot["epoch"] != self._epoch:
-            self._numbers = {}
         self._epoch, self._beat = snapshot["epoch"], snapshot["beat"]
-        self._last_heard = time.monotonic()
+        self._numbers, self.latest = {}, {}
         self._is_current = self.is_connected = True
-        books = {book["symbol"]: book for book in snapshot["symbols"]}
-        before, self.latest = self.latest, {}
-        updates = [self._apply(book) for book in books.values()]
-        return [u for u in updates if u.trades or u[1] != before.get(u.symbol, (0, 0))[1]]
 
-    def _request_snapshot(self) -> Any:
-        asked = sorted(self._symbols) if self._symbols and len(self._symbols) < 100 else None
-        request = b"@snapshot %b\n" % (json.dumps(asked).encode() if asked else b"")
+    def _request_snapshot(self, symbols: set[str] | None) -> Any:
+        request = control.SnapshotRequest(None if symbols is None else sorted(symbols)).line()
+        if len(request) > _REQUEST_BYTES:
+            request = control.SnapshotRequest().line()
         answer = bytearray()
-        deadline = time.monotonic() + _SNAPSHOT_SECONDS
+        last_heard = time.monotonic()
         with closing(self._target.dial()) as line:
             while not answer.endswith(b"\n"):
-                if time.monotonic() > deadline:
-                    raise TimeoutError
                 request = request[line.send_some(request) :] if request else b""
-                wait(line, 0.5, bool(request))
-                answer += line.receive()
+                line.wait(0.5, bool(request))
+                if more := line.receive():
+                    answer += more
+                    last_heard = time.monotonic()
+                elif time.monotonic() - last_heard > _SNAPSHOT_SECONDS:
+                    raise TimeoutError
                 if answer.startswith(b"\xff"):
                     raise ShardmarketError(f"{self._target.address} speaks ZeroMQ: give a key")
-        if not answer.startswith(b"@snapshot "):
+        if answer.startswith(control.error(control.BAD_SNAPSHOT_REQUEST)) and symbols is not None:
+            return self._request_snapshot(None)  # the list was past the server's max_line_bytes
+        if not answer.startswith(control.SNAPSHOT_START):
             raise ConnectionRefusedError  # too many connections, for now
-        snapshot = json.loads(answer[len(b"@snapshot ") :])
+        snapshot = json.loads(answer[len(control.SNAPSHOT_START) :])
         if self._symbols is not None:
             snapshot["symbols"] = [b for b in snapshot["symbols"] if b["symbol"] in self._symbols]
         return snapshot
@@ -162,18 +183,32 @@ class Subscriber:
         known = self._trade_counts.get(symbol, 0)
         if message["trades"] and message["trades"][-1]["number"] < known:
             known = 0  # the server has begun a new day
-        trades = [
-            Trade(
-                trade["number"], trade["time"], Decimal(trade["price"]), trade["qty"], trade["side"]
-            )
-            for trade in message["trades"]
-            if trade["number"] > known
-        ]
+        trades = [_trade(trade) for trade in message["trades"] if trade["number"] > known]
         missed = trades[0].number - known - 1 if trades else 0
         self._trade_counts[symbol] = trades[-1].number if trades else known
         self._numbers[symbol] = message["seq"]
-        sides = ([Level(Decimal(p), qty) for p, qty in message[side]] for side in ("bids", "asks"))
-        first, last = (message[name] and Decimal(message[name]) for name in ("open", "last"))
-        update = Update(symbol, Depth(*sides), trades, missed, message["volume"], first, last)
+        sides = ([Level(Decimal(p), _exact(n)) for p, n in message[s]] for s in ("bids", "asks"))
+        first, last = _exact(message["open"]), _exact(message["last"])
+        update = Update(
+            symbol, Depth(*sides), trades, missed, _exact(message["volume"]), first, last
+        )
+        update.phase, update.indicative = (
+            message.get("phase", "open"),
+            _exact(message.get("indicative")),
+        )
         self.latest[symbol] = update
         return update
+
+
+def _trade(fields: dict[str, Any]) -> Trade:
+    time, price, qty = _exact(fields["time"]), Decimal(fields["price"]), _exact(fields["qty"])
+    return Trade(fields["number"], time, price, qty, fields["side"])
+
+
+def _exact(value: int | str | None) -> Any:
+    """A number that may have a fraction comes as a string."""
+    return Decimal(value) if isinstance(value, str) else value
+
+
+def _book(update: Update | None) -> object:
+    return update and (update.depth, update.phase, update.indicative)

@@ -10,7 +10,10 @@ SAVE: Final = 2  # answer with the state, for a snapshot
 CHANGED_DEPTH: Final = 4  # answer with the depth of the books that the batch touched
 ALL_DEPTH: Final = 8
 LISTING: Final = 16  # list every resting order after the last command
+ROLL: Final = 32  # begin the next day
 
+FIX_SESSION: Final = (1 << 31) - 1  # the sender of every command that comes over FIX
+TRADES_IN_A_MESSAGE: Final = 32  # of market data. ZeroMQ counts messages, so each must be small.
 TICK_BYTES: Final = 16  # a command's index and the time that the clock moves to before it
 
 Problem = tuple[int, int | str, str]  # a refused record's index, its order id or 0, and the cause
@@ -31,6 +34,7 @@ class Batch(NamedTuple):
     senders: bytes = b""  # live only: a 32-bit session number for each record
     asks: int = 0
     books: Sequence[SavedBook] = ()  # to restore first
+    depth_of: Sequence[int] = ()  # symbols whose depth is asked for
 
 
 class Header(NamedTuple):
@@ -54,6 +58,8 @@ class Header(NamedTuple):
     closed: Sequence[int] = ()  # live only: sessions that have ended
     saved: dict[str, Any] | None = None  # live only: the reporter's state, to restore
     dated: int = -1  # the index of the record that shows times to be clock times
+    has_keys: bool = False  # live only: the clients are strangers to one another
+    depth_of: Sequence[int] = ()
 
 
 class Reply(NamedTuple):
@@ -73,12 +79,14 @@ class Reply(NamedTuple):
 class Answer(NamedTuple):
     """From a server's reporter back to its gateway, for every batch."""
 
-    outputs: Sequence[tuple[int, bytes]]  # a session and its output
+    outputs: Sequence[tuple[int, bytes, bytes]]  # a session, and its parcel
     market_data: Sequence[tuple[bytes, bytes]]  # a symbol and its JSON object
     next_expiry: int
     trades: int
     saved: dict[str, Any]
     report: bytes
+    open_orders: int
+    fix: bytes  # the packed events that concern FIX_SESSION
 
 
 Routed = tuple[Header, list[Batch]]

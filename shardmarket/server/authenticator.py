@@ -10,12 +10,21 @@ from shardmarket.protocol.keys import ServerKeys
 from shardmarket.server.reactor import Reactor
 
 _LINGER_MS = 1_000
+_HANDSHAKE_MS = 10_000
 
 
 class Authenticator:
+    """Each handshake gets a serial number, which ZeroMQ then puts on all of that peer's messages.
+
+    Nothing else about a message tells its connection: a peer picks its own routing id, and
+    descriptors are reused.
+    """
+
     def __init__(
         self, reactor: Reactor, keys: ServerKeys | None, notify: Callable[[str], None]
     ) -> None:
+        self.handshakes = 0
+        self.before_handshake: list[Callable[[], None]] = []
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._keys = keys
         self._notify = notify
@@ -29,7 +38,9 @@ class Authenticator:
         socket = self._context.socket(kind)
         socket.linger = _LINGER_MS
         socket.zap_domain = b"shardmarket"
+        socket.handshake_ivl = _HANDSHAKE_MS
         socket.tcp_keepalive = 1
+        socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl, socket.tcp_keepalive_cnt = 15, 5, 3
         if self._keys:
             socket.curve_secretkey = self._keys.secret
             socket.curve_server = True
@@ -46,6 +57,8 @@ class Authenticator:
         return address._replace(port=int(port))
 
     def close(self) -> None:
+        for socket in self._sockets:
+            socket.disable_monitor()
         self._context.destroy()
 
     def _answer(self) -> None:
@@ -56,4 +69,14 @@ class Authenticator:
         if name is None:
             self._notify(f"refused an unknown key from {peer.decode()}")
         status = b"400" if name is None else b"200"
-        self._requests.send_multipart([version, request, status, b"", name or b"", b""])
+        for prepare in self.before_handshake:
+            prepare()
+        user = f"{self.handshakes} {(name or b'').hex()}".encode()
+        self.handshakes += 1
+        self._requests.send_multipart([version, request, status, b"", user, b""])
+
+
+def sender_of(frame: zmq.Frame) -> tuple[int, bytes]:
+    """The serial number of its connection's handshake, and the name of the key."""
+    serial, _, name = str(frame.get("User-Id")).partition(" ")
+    return int(serial), bytes.fromhex(name)

@@ -1,25 +1,21 @@
-"""A server's shards and reporter. They hold nothing that the data folder doesn't, so when one is
-lost all are replaced and brought up to date, just as at a start."""
+"""Keeps a crew up to date with the journal. It holds nothing that the data folder doesn't, so when
+one worker is lost all are replaced and brought up to date, just as at a start."""
 
-import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
-
-import zmq
+from typing import NamedTuple
 
 from shardmarket.core.messages import Answer, Header, SavedBook
 from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.job import Job
-from shardmarket.pipeline.loops import live_reporter_loop
-from shardmarket.pipeline.workers import ShardLauncher, Workers
-from shardmarket.server.reactor import Reactor
+from shardmarket.protocol.clock import Clock
+from shardmarket.server.crew import Crew, Hire, OnAnswer
+from shardmarket.server.next_day import opening_header
+from shardmarket.storage import listings
 from shardmarket.storage.entry import Entry
-from shardmarket.storage.folder import DataFolder
-
-OnAnswer = Callable[[Answer], None]
+from shardmarket.storage.folder import DataFolder, State
 
 _CREDIT = 4
 _MOST_FAILURES_IN_A_ROW = 8
@@ -35,22 +31,23 @@ class Backend:
         self,
         job: Job,
         folder: DataFolder,
-        reactor: Reactor,
+        hire: Hire,
         on_entry_answered: Callable[[Entry, Answer], None],
-        launch_elsewhere: ShardLauncher | None,
+        clock: Clock,
+        notify: Callable[[str], None],
     ) -> None:
         self._job = job
-        self._shards = job.settings.shards or 1
         self._folder = folder
-        self._reactor = reactor
+        self._hire = hire
         self._on_entry_answered = on_entry_answered
-        self._launch_elsewhere = launch_elsewhere
-        self._workers: Workers | None = None
-        self._watched: list[Any] = []
-        self._fanout = Fanout(self._shards)
+        self._clock = clock
+        self._notify = notify
+        self._crew: Crew | None = None
+        self._fanout = Fanout(1)
         self._flights: deque[_Flight] = deque()
-        self._sent = 0  # to these workers
-        self._answered = 0  # entries, over all sets of workers
+        self._spoiled_sessions: set[int] = set()
+        self._sent = 0  # to this crew
+        self._answered = 0  # entries, over all crews
         self._replayed = 0
 
     def has_credit(self) -> bool:
@@ -60,116 +57,101 @@ class Backend:
         return not self._flights
 
     def submit(self, entry: Entry, asks: int = 0) -> None:
-        """Its answer is passed on once, however many sets of workers come to work on it."""
+        """Its answer is passed on once, however many crews come to work on it."""
         is_new = entry.header.number >= self._answered
         on_answer = partial(self._on_entry_answered, entry) if is_new else None
-        self._send(entry.header._replace(asks=asks), entry.commands)
         self._flights.append(_Flight(entry.header.number, on_answer))
+        self._send(entry.header._replace(number=self._sent, asks=asks), entry.commands)
 
-    def ask(self, asks: int, on_answer: OnAnswer) -> None:
-        """The question is forgotten if a worker is lost first."""
-        self._send(Header(0, asks=asks), b"")
-        self._flights.append(_Flight(None, on_answer))
-
-    def settle(self, in_flight: int = 0) -> None:
-        """Wait for answers, attending to nothing else, until so few are outstanding."""
-        assert self._workers
-        poller = zmq.Poller()
-        for source in self._watched:
-            poller.register(source, zmq.POLLIN)
-        while len(self._flights) > in_flight:
-            for ready, _ in poller.poll():
-                if isinstance(ready, int):
-                    self._on_alarm(ready)
-            self._receive()
-
-    def recover(
-        self,
-        notify: Callable[[str], None],
-        restore: Callable[[Any], None] | None = None,
-        replay: Callable[[Entry], None] | None = None,
+    def ask(
+        self, question: Header, on_answer: OnAnswer | None, books: Sequence[SavedBook] = ()
     ) -> None:
-        """Start workers and bring them to the journal's end.
+        """It is forgotten if a worker is lost first."""
+        self._flights.append(_Flight(None, on_answer))
+        self._send(question._replace(number=self._sent), b"", books)
 
-        At a start the gateway must be brought there too: `restore` gets the snapshot, and
-        `replay` each later entry, once.
-        """
+    def answer_to(self, asks: int) -> Answer:
+        """Ask, and wait for this answer and all before it."""
+        answers: list[Answer] = []
+        self.ask(Header(0, asks=asks), answers.append)
+        self._settle()
+        return answers[0]
+
+    def start(
+        self,
+        restore: Callable[[State], None],
+        replay: Callable[[Entry], None],
+        spoiled_sessions: set[int],
+    ) -> Answer:
+        """The gateway must be brought to the journal's end too: `restore` gets the snapshot, and
+        `replay` each later entry, once. Sessions whose events can't be made again are added to
+        `spoiled_sessions`."""
         first, snapshot = self._folder.latest_snapshot()
-        if restore:
-            self._folder.journal.check_before(first)
-            self._answered = self._replayed = first
-            if snapshot:
-                restore(snapshot["gateway"])
+        self._folder.journal.check_before(first)
+        self._answered = self._replayed = first
+        self._spoiled_sessions = spoiled_sessions
+        if snapshot:
+            restore(snapshot)
+        return self._persist(partial(self._catch_up, first, snapshot, replay))
+
+    def restart(self) -> None:
+        self._persist(partial(self._catch_up, *self._folder.latest_snapshot(), None))
+
+    def stop(self) -> None:
+        if self._crew:
+            self._crew.stop()
+        self._crew = None
+
+    def _persist(self, catch_up: Callable[[], Answer]) -> Answer:
         for failures in range(_MOST_FAILURES_IN_A_ROW):
             try:
-                self._catch_up(first, snapshot, replay)
-                return
+                return catch_up()
             except WorkerLost as lost:
-                notify(f"{lost}; starting again")
-                time.sleep(0.05 * failures)
+                self._notify(f"{lost}; starting again")
+                self._clock.sleep(0.05 * failures)
         raise ShardmarketError(
             "workers keep failing. Stopped; everything answered is in the journal"
         )
 
-    def stop(self) -> None:
-        for source in self._watched:
-            self._reactor.unwatch(source)
-        if self._workers:
-            self._workers.stop()
-        self._workers = None
-
-    def _catch_up(self, first: int, snapshot: Any, replay: Callable[[Entry], None] | None) -> None:
-        workers = self._start_workers()
+    def _catch_up(
+        self, first: int, snapshot: State | None, replay: Callable[[Entry], None] | None
+    ) -> Answer:
+        self.stop()
+        self._flights.clear()
+        self._fanout = Fanout(self._job.settings.shards or 1)
+        self._sent = 0
+        self._crew = self._hire(self._job, self._on_answer)
         if snapshot:
-            names = {kind: snapshot["gateway"][kind] for kind in ("symbols", "clients")}
-            self._send(Header(0, saved=snapshot["reporter"], **names), b"", snapshot["books"])
-        else:
-            self._send(Header(0), b"")  # its answer shows that every worker is up
-        self._flights.append(_Flight(None, lambda _: workers.remove_socket_files()))
-        for entry in self._folder.journal.entries(first):
+            header = opening_header(snapshot)._replace(saved=snapshot["reporter"])
+            self.ask(header, None, snapshot["books"])
+        for entry in self._entries(first):
             if replay and entry.header.number >= self._replayed:
                 replay(entry)
                 self._replayed = entry.header.number + 1
             self.submit(entry)
-            if len(self._flights) > 4 * _CREDIT:
-                self.settle(_CREDIT)
-        self.settle()
+            self._settle(2 * _CREDIT)
+        return self.answer_to(0)
 
-    def _start_workers(self) -> Workers:
-        self.stop()
-        self._flights.clear()
-        self._fanout = Fanout(self._shards)
-        self._sent = 0
-        workers = self._workers = Workers(
-            self._job,
-            live_reporter_loop,
-            self._shards,
-            may_fork=False,
-            launch_elsewhere=self._launch_elsewhere,
-        )
-        self._watched = [workers.inbox.socket, *workers.alarms()]
-        self._reactor.watch(workers.inbox.socket, self._receive)
-        for alarm in workers.alarms():
-            self._reactor.watch(alarm, partial(self._on_alarm, alarm))
-        return workers
+    def _entries(self, first: int) -> Iterator[Entry]:
+        for entry in self._folder.journal.entries(first):
+            if self._job.format.lists_on_request and listings.has_many(entry):
+                entry, senders = listings.defused(entry, self.answer_to(0).open_orders)
+                self._spoiled_sessions |= senders
+            yield entry
+
+    def _settle(self, in_flight: int = 0) -> None:
+        assert self._crew
+        while len(self._flights) > in_flight:
+            self._crew.wait()
 
     def _send(self, header: Header, commands: bytes, books: Sequence[SavedBook] = ()) -> None:
-        assert self._workers
-        header = header._replace(number=self._sent)
+        assert self._crew
         self._sent += 1
-        books = [(symbol, saved) for symbol, saved in books]
-        self._workers.dispatcher.send((header, self._fanout.deal(header, commands, books)))
+        self._crew.send((header, self._fanout.deal(header, commands, books)))
 
-    def _receive(self) -> None:
-        assert self._workers
-        while self._workers.inbox.has_message():
-            answer = Answer(*self._workers.inbox.receive())
-            entry_number, on_answer = self._flights.popleft()
-            if entry_number is not None:
-                self._answered = max(self._answered, entry_number + 1)
-            if on_answer:
-                on_answer(answer)
-
-    def _on_alarm(self, alarm: int) -> None:
-        assert self._workers
-        raise WorkerLost(str(self._workers.failure(alarm)))
+    def _on_answer(self, answer: Answer) -> None:
+        entry_number, on_answer = self._flights.popleft()
+        if entry_number is not None:
+            self._answered = max(self._answered, entry_number + 1)
+        if on_answer:
+            on_answer(answer)

@@ -1,76 +1,180 @@
-"""A client's connection, whichever kind of socket carries it."""
+"""A client's connection: its one state, the moves between states, and its two queues."""
 
-import time
 from collections import deque
-from typing import Protocol
+from enum import IntEnum, auto
 
 from shardmarket.gateway.input.cutting import LineJoiner
+from shardmarket.gateway.input.decoding import as_utf8_lines
+from shardmarket.protocol import control
+from shardmarket.server.link import Link
 from shardmarket.server.sessions import Session
+from shardmarket.server.unsent import Unsent
 
-_MOST_IN_ONE_WRITE = 1 << 20
+
+class State(IntEnum):
+    FRESH = auto()  # it has no session yet
+    PLAIN = auto()  # it sent records with no greeting
+    GREETED = auto()  # it holds a session with a token
+    FINISHING = auto()  # it gets what it is owed, and is then closed
+    LEAVING = auto()  # the same, and its session then ends
+    CLOSED = auto()
+
+
+class Move(IntEnum):
+    RECORDS = auto()
+    GREETING = auto()
+    ACK = auto()
+    SNAPSHOT = auto()
+    BYE = auto()
+    END = auto()  # of its input, or of our patience with a control line
+    CLOSE = auto()
+
+
+_WHILE_OPEN = {Move.BYE: State.LEAVING, Move.END: State.FINISHING, Move.CLOSE: State.CLOSED}
+
+# A move that is not here is out of place.
+MOVES = {
+    State.FRESH: {
+        Move.RECORDS: State.PLAIN,
+        Move.GREETING: State.GREETED,
+        Move.SNAPSHOT: State.FRESH,
+        **_WHILE_OPEN,
+    },
+    State.PLAIN: {Move.RECORDS: State.PLAIN, Move.SNAPSHOT: State.PLAIN, **_WHILE_OPEN},
+    State.GREETED: {
+        Move.RECORDS: State.GREETED,
+        Move.ACK: State.GREETED,
+        Move.SNAPSHOT: State.GREETED,
+        **_WHILE_OPEN,
+    },
+    State.FINISHING: {Move.CLOSE: State.CLOSED},
+    State.LEAVING: {Move.CLOSE: State.CLOSED},
+    State.CLOSED: {},
+}
+
+END_OF_INPUT = b""
+_CHUNK_COST = 64  # in bytes, so that many small ones count too
+
+
+class Backlog:
+    """Lines that have come but are not yet taken. END_OF_INPUT queues behind them."""
+
+    def __init__(self, max_line_bytes: int) -> None:
+        self.size = 0
+        self.has_ended = False
+        self._joiner = LineJoiner(max_line_bytes)
+        self._chunks: deque[bytes] = deque()
+        self._taken = 0  # of the first
+
+    def add(self, data: bytes) -> bytes:
+        """Returns the lines that the data completes."""
+        self.has_ended = not data
+        lines = self._joiner.feed(data)
+        lines = as_utf8_lines(lines.replace(b"\r\n", b"\n") if b"\r" in lines else lines)
+        if lines or self.has_ended:
+            self._chunks.append(lines)
+            self.size += len(lines) + _CHUNK_COST
+        return lines
+
+    def peek(self, about_bytes: int) -> bytes:
+        """One control line, or else records up to the next, or to a line end past this size."""
+        chunk, start = self._chunks[0], self._taken
+        if found := control.REQUEST.match(chunk, start):
+            return found[0]
+        # A little slack keeps a chunk that was read at about this size in one piece.
+        fits = len(chunk) - start <= about_bytes + about_bytes // 8
+        end = len(chunk) if fits else chunk.find(b"\n", start + about_bytes) + 1
+        at = chunk.find(b"@", start, end)  # far quicker than the pattern
+        found = control.REQUEST.search(chunk, at, end) if at >= 0 else None
+        return chunk[start : found.start() if found else end]
+
+    def skip(self, size: int) -> None:
+        self.size -= size
+        self._taken += size
+        if self._taken == len(self._chunks[0]):
+            self._chunks.popleft()
+            self.size -= _CHUNK_COST
+            self._taken = 0
+
+    def cut_line(self) -> bytes:
+        """What came after the last line end."""
+        return as_utf8_lines(self._joiner.finish())
+
+    def clear(self) -> None:
+        self._chunks.clear()
+        self.size = self._taken = 0
+        self.has_ended = True
 
 
 class Connection:
-    tells_when_writable = False  # if not, unsent output is tried again shortly
-
-    def __init__(self, max_line_bytes: int, key_name: bytes = b"") -> None:
-        self.key_name = key_name
-        self.joiner = LineJoiner(max_line_bytes)
+    def __init__(self, link: Link, max_line_bytes: int, now: float) -> None:
+        self.link = link
+        self.state = State.FRESH
         self.session: Session | None = None
-        self.backlog: deque[bytes] = deque()  # lines that have come but are not yet taken
-        self.has_hung_up = False  # it will send no more, but may still read
-        self.is_closed = False
-        self.awaits_snapshot = False
-        self.unsent_bytes = 0
-        self.last_progress = time.monotonic()
-        self._unsent: deque[bytes] = deque()
+        self.backlog = Backlog(max_line_bytes)
+        self.unsent = Unsent()
+        self.last_progress = now  # in reading its output
+        self.confirms_by_sending = False  # its client will never say what it has read
+        self.lines_told_done = 0
+        self.rests_until = 0  # so many lines are done, after a share that was much work
+        self.bytes_in_drain = 0
+        self.last_words = b""
+        self._behind_long_line: Unsent | None = None
 
-    def queue(self, lines: bytes) -> None:
-        if not self._unsent:
-            self.last_progress = time.monotonic()
-        self._unsent.append(lines)
-        self.unsent_bytes += len(lines)
+    def may(self, move: Move) -> bool:
+        return move in MOVES[self.state]
 
-    def flush(self) -> None:
-        """Send what can be sent without waiting. Raises OSError if the client has gone."""
-        while self._unsent:
-            parts = [self._unsent.popleft()]
-            size = len(parts[0])
-            while self._unsent and size + len(self._unsent[0]) <= _MOST_IN_ONE_WRITE:
-                parts.append(self._unsent.popleft())
-                size += len(parts[-1])
-            data = b"".join(parts)
-            sent = self.send_some(data)
-            self.unsent_bytes -= sent
-            if sent:
-                self.last_progress = time.monotonic()
-            if sent < size:
-                self._unsent.appendleft(data[sent:])
-                return
+    def make(self, move: Move) -> None:
+        self.state = MOVES[self.state][move]
+        if self.state >= State.FINISHING:
+            self.backlog.clear()
 
-    def close(self) -> None:
-        self.is_closed = True
-        self.backlog.clear()
-        self._unsent.clear()
-        self.unsent_bytes = 0
+    def say(self, lines: bytes) -> None:
+        (self._behind_long_line or self.unsent).add(lines)
 
-    def send_some(self, data: bytes) -> int:
-        raise NotImplementedError
+    def say_events(self, text: bytes) -> None:
+        self.say(control.escaped(text) if self.session and self.session.token else text)
 
-    def set_interest(self, reads: bool) -> None:
-        """Wait for input only if `reads`, and for room if there is something to send."""
+    def say_done(self) -> None:
+        assert self.session
+        self.lines_told_done = self.session.stream.lines_done
+        self.say(control.done(self.lines_told_done))
 
+    def say_last_words(self) -> None:
+        self.say(self.last_words)
+        self.last_words = b""
 
-class Host(Protocol):
-    """Whoever the doors bring connections to."""
+    def is_resting(self) -> bool:
+        """Its input waits for the answer to something large."""
+        is_behind = self.session is not None and self.session.stream.lines_done < self.rests_until
+        return is_behind or self.is_in_long_line()
 
-    def has_room(self) -> bool: ...
+    def unsent_bytes(self) -> int:
+        return self.unsent.size + (self._behind_long_line.size if self._behind_long_line else 0)
 
-    def on_open(self, connection: Connection) -> None: ...
+    def unread_bytes(self) -> int:
+        """In a session with a token, what is not confirmed counts as unread."""
+        kept = self.session.stream.kept_bytes if self.session and self.session.token else 0
+        return max(self.unsent_bytes(), kept)
 
-    def on_data(self, connection: Connection, data: bytes) -> None:
-        """Empty data means that the client will send no more."""
+    def is_awaiting_answers(self) -> bool:
+        session = self.session
+        is_behind = session is not None and session.stream.lines_done < session.lines_taken
+        return is_behind or self.is_in_long_line()
 
-    def on_writable(self, connection: Connection) -> None: ...
+    # A snapshot's line is written in parts, and nothing may come between them.
 
-    def on_lost(self, connection: Connection) -> None: ...
+    def is_in_long_line(self) -> bool:
+        return self._behind_long_line is not None
+
+    def begin_long_line(self) -> None:
+        self._behind_long_line = Unsent()
+
+    def continue_long_line(self, part: bytes) -> None:
+        self.unsent.add(part)
+
+    def end_long_line(self, part: bytes) -> None:
+        self.unsent.add(part)
+        if self._behind_long_line:
+            self.unsent.extend(self._behind_long_line)
+        self._behind_long_line = None

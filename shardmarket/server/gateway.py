@@ -1,133 +1,267 @@
 """The gateway stage of a server: sessions' lines in, journal entries out."""
 
+import json
+from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
-from shardmarket.core.commands import NO_TIME, PASS, Command
+from shardmarket.core import commands
+from shardmarket.core.commands import NO_TIME, Command
+from shardmarket.core.int_table import MISSING
 from shardmarket.gateway.admission import Admission, Sender
-from shardmarket.gateway.input.decoding import as_utf8_lines
 from shardmarket.gateway.readers.reader import open_reader
 from shardmarket.gateway.router import Router
 from shardmarket.gateway.sequencer import Sequencer
 from shardmarket.pipeline.job import Job
-from shardmarket.server.sessions import Session, Sessions
+from shardmarket.protocol.clock import Clock
+from shardmarket.server import standing
+from shardmarket.server.market_clock import MarketClock
+from shardmarket.server.post_office import PostOffice
+from shardmarket.server.sessions import Move, Session, Sessions
 from shardmarket.storage.entry import Entry
 
-_THE_CLOCK = Sender(0, b"")
+_MOST_EFFORT = 100_000  # about the events that a batch may make beyond a few for each record
+_LEAST_EFFORT = 1_000
 
 
 class LiveGateway:
     """It is the only reader, so the reader's numbers for names are everyone's."""
 
-    def __init__(self, job: Job) -> None:
-        self.sessions = Sessions()
+    def __init__(self, job: Job, post_office: PostOffice, clock: Clock) -> None:
+        self.sessions = Sessions(post_office)
+        self.spoiled_sessions: set[int] = set()  # a version 1 journal can't give their events
         self.sequencer = Sequencer()
-        self._reader = open_reader(job.for_gateway())
-        self._admission = Admission(job.format, job.settings.max_time_step, self._reader.check)
-        self._router = Router(job.for_gateway(), 1, self._admission)
-        self._spans: list[tuple[int, Sender]] = []
-        self._active: dict[int, Session] = {}
+        self.clock = MarketClock(job, clock)
+        self.reader = open_reader(job.for_gateway())
+        self.open_orders = 0  # at the last answer, as is the next expiry
+        self.next_expiry = NO_TIME
+        self._job = job
+        self.admission = Admission(job.format, job.settings, self.reader)
+        self.router = Router(job.for_gateway(), 1, self.admission)
+        self.router.follow(self.reader)
+        self._house = Sender(0, b"")
+        self._batch_effort = max(
+            _LEAST_EFFORT, min(_MOST_EFFORT, job.settings.max_unread_bytes >> 8)
+        )
+        self._loads: deque[int] = deque()  # that each unanswered entry may add
+        self._load_sealed = 0
+        self._notes: dict[str, Any] = {}  # as the journal has them
+        # For the next entry
+        self._senders = bytearray()
+        self._new_notes: dict[str, Any] = {}
+        self._is_due = False
+        self._has_keys = False
 
     @property
-    def time(self) -> int:
-        return self._router.time
+    def now(self) -> int:
+        return self.admission.now
 
-    def has_news(self) -> bool:
-        return bool(self._spans or self.sessions.opened or self.sessions.closed)
+    @property
+    def next_seq(self) -> int:
+        return self.sequencer.records + self.reader.records
 
-    def take_lines(self, session: Session, lines: bytes) -> None:
-        reader, sender = self._reader, session.sender
-        if sender.key_name and not sender.client:
-            sender.client = reader.clients.restore(sender.key_name)
-        before = reader.line
-        reader.read(as_utf8_lines(lines.replace(b"\r\n", b"\n") if b"\r" in lines else lines))
+    # Input
+
+    def begin_batch(self) -> None:
+        admission = self.admission
+        admission.now, admission.lead = self.clock.now(admission.time), self.clock.lead
+        admission.next_expiry = self.next_expiry
+        self._note("clock_lead", self.clock.lead, 0)
+        self.reader.effort, self.reader.least_effort = self._batch_effort, 0
+
+    def begin_share(self, sharers: int) -> None:
+        reader = self.reader
+        reader.least_effort = max(0, reader.effort - 1 - self._batch_effort // sharers)
+
+    def may_take(self) -> bool:
+        return self.reader.effort > 0 and not self.awaits_count()
+
+    def may_take_more(self) -> bool:
+        return not (self.share_was_heavy() or self.awaits_count())
+
+    def share_was_heavy(self) -> bool:
+        return self.reader.effort <= self.reader.least_effort
+
+    def awaits_count(self) -> bool:
+        """The market may be full, and only the answers can tell."""
+        return self.admission.is_full() and bool(self._loads or self.admission.admitted)
+
+    def take_lines(self, session: Session, lines: bytes, is_cut: bool = False) -> int:
+        """Returns the bytes taken, which are at least a line's."""
+        reader, before = self.reader, self.reader.line
+        if is_cut and not (self._job.format.is_native and _is_json_object(lines)):
+            reader.command.clear()
+            reader.refuse(reader.line, "the line was cut short: the connection ended in it")
+            reader.line += 1
+        else:
+            self._read(session.sender, lines)
+        self.sign(session.sender)
         session.lines_taken += reader.line - before
-        self._spans.append((reader.records, sender))
-        self._active[session.number] = session
+        self.sessions.make(session, Move.PROGRESS)
+        return reader.bytes_read
 
-    def acknowledge(self, session: Session, lines: int) -> None:
-        """It goes in the next entry, so that a restart doesn't count this output as unread."""
-        session.acknowledge(lines)
-        self._active[session.number] = session
+    def take_command(self, sender: Sender) -> str:
+        """Take `reader.command` as a record. Returns why it was refused, if it was."""
+        self.admission.serve(sender)
+        is_admitted = self.reader.accept(self.reader.line)
+        self.sign(sender)
+        return "" if is_admitted else self.router.last_problem()
 
     def add_clock_move(self) -> None:
-        self._reader.command.clear()
-        self._reader.command.op = PASS
-        self._reader.accept(self._reader.line)
-        self._spans.append((self._reader.records, _THE_CLOCK))
+        self.next_expiry = NO_TIME
+        self._fresh_command(commands.PASS)
+        self.take_command(self._house)
 
-    def seal(self, now: int = NO_TIME) -> Entry:
-        """Admit what was taken since the last entry. `now` replaces the records' times."""
-        self._admission.begin_batch(self._spans, now)
-        block = self._reader.take()
-        header, (batch,) = self._router.route(
-            block, self.sequencer.issue(block), 0, self._senders()
-        )
-        sessions = self.sessions
-        header = header._replace(
-            claims=list(self._admission.claims.items()), closed=sessions.closed
-        )
-        opened = [(s.number, s.token, s.sender.key_name) for s in sessions.opened]
-        progress = [session.progress() for session in self._active.values()]
-        self._spans, self._active, sessions.opened, sessions.closed = [], {}, [], []
-        return Entry(header, batch.commands, opened, progress)
+    def apply_settings(self) -> None:
+        """At a start: journal what has changed since the last."""
+        self._note("max_waiting_bytes", self._job.settings.max_waiting_bytes, 0)
+        wanted = standing.lines_of(self._job.settings)
+        if wanted is not None:
+            for line in standing.changes(self._notes.get("standing", {}), wanted):
+                self._read(self._house, f"{line}\n".encode())
+                self.sign(self._house)
+            self._note("standing", wanted, {})
 
-    def _senders(self) -> bytes:
-        senders = bytearray()
-        for end, sender in self._spans:
-            senders += sender.number.to_bytes(4, "little") * (end - len(senders) // 4)
-        return bytes(senders)
+    def symbol_numbers(self, names: Sequence[str] | None) -> Sequence[int]:
+        """Of those that the shards have been told of."""
+        known = len(self.sequencer.symbols)
+        if names is None:
+            return range(1, known)
+        numbers = {self.reader.symbols.find(name.encode(errors="replace")) for name in names}
+        return sorted(n for n in numbers if n != MISSING and 0 < n < known)
+
+    # Sessions
+
+    def open_session(self, token: str, key_name: bytes) -> Session:
+        session = self.sessions.open(token, key_name)
+        self.admission.serve(session.sender)
+        return session
+
+    def confirm(self, session: Session, lines: int) -> bool:
+        """Its client has read so many lines. False if that is no news."""
+        lines = min(lines, session.stream.lines)
+        if lines <= session.lines_read:
+            return False
+        session.lines_read = lines
+        self.sessions.make(session, Move.PROGRESS)
+        # Only the journal's word frees what is kept.
+        self._is_due |= session.stream.kept_bytes > self._job.settings.max_unread_bytes // 4
+        return True
+
+    def hasten_confirmations(self) -> None:
+        self._is_due |= self.sessions.has_confirmations()
+
+    def cancel_on_disconnect(self, session: Session) -> None:
+        """Cancel its orders, if it asked for that."""
+        if session.cancels_on_disconnect:
+            for client in sorted(session.sender.clients):
+                command = self._fresh_command(commands.CANCEL_ALL)
+                command.client, command.side = client, commands.BOTH_SIDES
+                command.flags = commands.OWN_SESSION
+                self.take_command(session.sender)
+
+    # Entries
+
+    def has_news(self) -> bool:
+        return self._is_due or self.sessions.has_news()
+
+    def seal(self, fix: bytes) -> Entry:
+        admission, block = self.admission, self.reader.take()
+        ticket = self.sequencer.issue(block)
+        header, (batch,) = self.router.route(block, ticket, 0, bytes(self._senders))
+        header = header._replace(claims=list(admission.claims), has_keys=self._has_keys)
+        entry = Entry(header, batch.commands, notes=self._new_notes, fix=fix)
+        admission.is_dated |= header.dated >= 0
+        self._loads.append(admission.load - self._load_sealed)
+        self._load_sealed = admission.load
+        admission.claims, admission.admitted = {}, 0
+        self._senders, self._new_notes, self._is_due = bytearray(), {}, False
+        return self.sessions.record_in(entry)
+
+    def note_answer(self, open_orders: int, next_expiry: int) -> None:
+        """To the oldest unanswered entry, if there is one."""
+        change = open_orders - self.open_orders - (self._loads.popleft() if self._loads else 0)
+        self.admission.load += change
+        self._load_sealed += change
+        self.open_orders, self.next_expiry = open_orders, next_expiry
 
     def replay(self, entry: Entry) -> None:
         """Come to the state that sealing this entry left."""
         header = entry.header
-        self._learn(list(header.symbols), list(header.clients))
+        self._learn(header.symbols, header.clients)
         self._set_place(header.number + 1, header.first_seq + header.records, header.time)
-        for opened in entry.opened:
-            self.sessions.add(Session(*opened))
-        for progress in entry.progress:
-            session = self.sessions.by_number[progress.session]
-            session.lines_taken, session.sender.time = progress.lines, progress.time
+        self.sessions.replay(entry)
+        self._restore_notes({**self._notes, **entry.notes})
         if header.time or any(progress.time != NO_TIME for progress in entry.progress):
-            self._admission.time = header.time
-        for number in header.closed:
-            self.sessions.forget(number)
-        if check := self._reader.check:
-            command = Command()
-            at = 0
-            while at < len(entry.commands):
-                at = command.unpack(entry.commands, at)
-                check.replay(command)
+            self.admission.time = header.time
+        self.admission.is_dated |= header.dated >= 0
+        if self.reader.check:
+            self.reader.check.replay(entry.commands)
 
     def save(self) -> dict[str, Any]:
         """Only between entries, with every one answered."""
         return {
-            "place": [self.sequencer.batches, self.sequencer.records, self.time],
-            "stated_time": self._admission.time,
+            "place": [self.sequencer.batches, self.sequencer.records, self.router.time],
+            "stated_time": self.admission.time,
+            "is_dated": self.admission.is_dated,
             "symbols": list(self.sequencer.symbols),
             "clients": list(self.sequencer.clients),
-            "gate": self._reader.check.save() if self._reader.check else b"",
-            "sessions": [session.save() for session in self.sessions.by_number.values()],
-            "next_session": self.sessions.next_number,
+            "gate": self.reader.check.save() if self.reader.check else b"",
+            "sessions": self.sessions.save(),
+            "notes": dict(self._notes),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._learn(saved["symbols"], saved["clients"])
         self._set_place(*saved["place"])
-        self._admission.time = saved["stated_time"]
-        if self._reader.check:
-            self._reader.check.restore(saved["gate"])
-        for session in saved["sessions"]:
-            self.sessions.add(Session.restored(session))
-        self.sessions.next_number = saved["next_session"]
+        self.admission.time = saved["stated_time"]
+        self.admission.is_dated = saved.get("is_dated", False)
+        if self.reader.check:
+            self.reader.check.restore(saved["gate"])
+        self.sessions.restore(saved["sessions"])
+        self._restore_notes(saved["notes"])
 
-    def _learn(self, symbols: list[bytes], clients: list[bytes]) -> None:
+    def _read(self, sender: Sender, lines: bytes) -> None:
+        self.admission.serve(sender)
+        self.reader.gave_up = False
+        self.reader.read(lines)
+
+    def sign(self, sender: Sender) -> None:
+        """The records since the last call are this sender's."""
+        unsigned = self.reader.records - len(self._senders) // 4
+        self._senders += int(sender.number).to_bytes(4, "little") * unsigned
+        self._has_keys |= bool(sender.key_name)
+        self._is_due = True
+
+    def _fresh_command(self, op: int) -> Command:
+        self.reader.command.clear()
+        self.reader.command.op = op
+        return self.reader.command
+
+    def _note(self, name: str, value: object, default: object) -> None:
+        """It waits for an entry that is written anyway."""
+        if self._notes.get(name, default) != value:
+            self._notes[name] = self._new_notes[name] = value
+
+    def _restore_notes(self, notes: dict[str, Any]) -> None:
+        self._notes = notes
+        self.clock.lead = notes.get("clock_lead", 0)
+
+    def _learn(self, symbols: Sequence[bytes], clients: Sequence[bytes]) -> None:
         if symbols or clients:
             for name in symbols:
-                self._reader.symbols.restore(name)
+                self.reader.symbols.restore(name)
             for name in clients:
-                self._reader.clients.restore(name)
-            block = self._reader.take()
-            self._router.route(block, self.sequencer.issue(block))
+                self.reader.clients.restore(name)
+            self.sequencer.issue(self.reader.take())
 
     def _set_place(self, batches: int, records: int, time: int) -> None:
-        self.sequencer.batches, self.sequencer.records, self._router.time = batches, records, time
+        self.sequencer.batches, self.sequencer.records = batches, records
+        self.router.resume(records, time)
+
+
+def _is_json_object(line: bytes) -> bool:
+    try:
+        return isinstance(json.loads(line), dict)
+    except (ValueError, RecursionError):
+        return False

@@ -19,6 +19,10 @@ _MEANINGS = {
     "journal_bytes_total": "Journal bytes written since this server started",
     "worker_restarts_total": "Times that the shards and reporter were replaced",
     "dropped_clients_total": "Clients dropped for leaving output unread",
+    "discarded_events_total": "Events that waited for a name, and were discarded for lack of room",
+    "waiting_bytes": "Room taken by events that wait for a name",
+    "open_orders": "Open orders",
+    "subscribers": "Subscribers to market data",
     "connections": "Open connections",
     "sessions": "Open sessions, with or without a connection",
 }

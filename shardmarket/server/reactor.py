@@ -17,6 +17,7 @@ class Reactor:
         self._selector: Any = selectors.DefaultSelector()
         self._poller = zmq.Poller()
         self._handlers: dict[Any, Callable[[], None]] = {}
+        self._soon: dict[Callable[[], None], None] = {}
         self.watch(self._selector.fileno(), self._call_plain)
 
     def watch(self, source: "int | zmq.Socket[bytes]", handler: Callable[[], None]) -> None:
@@ -37,7 +38,15 @@ class Reactor:
         else:
             self._selector.unregister(fd)
 
+    def call_soon(self, handler: Callable[[], None]) -> None:
+        """Once, at the start of the next turn."""
+        self._soon[handler] = None
+
     def turn(self, seconds: float) -> None:
+        if self._soon:
+            due, self._soon, seconds = self._soon, {}, 0
+            for call in due:
+                call()
         for source, _ in self._poller.poll(round(seconds * 1000)):
             if handler := self._handlers.get(source):
                 handler()

@@ -1,91 +1,164 @@
-"""Sessions: how much each has sent, and the output that it has not yet confirmed."""
+"""Sessions: who has one, how much each has sent, and which changes the journal must record."""
 
-from collections import deque
+from collections import Counter
+from collections.abc import Iterator
+from enum import IntEnum, auto
 from typing import Any
 
 from shardmarket.gateway.admission import Sender
-from shardmarket.protocol.lines import count_lines, last_lines
-from shardmarket.storage.entry import Progress
+from shardmarket.server.post_office import PostOffice
+from shardmarket.server.stream import Stream
+from shardmarket.storage.entry import Entry, Presence, Progress
+
+
+class State(IntEnum):
+    ATTACHED = auto()  # to a connection
+    DETACHED = auto()  # waiting for its client to resume it
+    ENDED = auto()
+
+
+class Move(IntEnum):
+    ATTACH = auto()
+    DETACH = auto()
+    PROGRESS = auto()  # it sent lines, or confirmed events
+    END = auto()
+
+
+# Any other move is a fault of ours. Above all, the journal never hears of an ended session.
+MOVES = {
+    State.ATTACHED: {
+        Move.DETACH: State.DETACHED,
+        Move.PROGRESS: State.ATTACHED,
+    },
+    State.DETACHED: {Move.ATTACH: State.ATTACHED, Move.END: State.ENDED},
+    State.ENDED: {},
+}
 
 
 class Session:
     """With a token it outlives its connection, and the server. Without, it ends with either."""
 
-    def __init__(self, number: int, token: str, key_name: bytes) -> None:
-        self.number = number
+    def __init__(self, token: str, sender: Sender, stream: Stream) -> None:
+        self.number = stream.number
         self.token = token
-        self.sender = Sender(number, key_name)
-        self.connection: Any = None
+        self.sender = sender
+        self.stream = stream
+        self.state = State.ATTACHED
+        self.cancels_on_disconnect = False
         self.lines_taken = 0
-        self.lines_done = 0  # journaled, with their events in the output
-        self.acknowledged = 0
-        self.kept_bytes = 0
-        self._kept: deque[tuple[bytes, int]] = deque()  # output, and the line count at its end
-        self._output_lines = 0
-
-    def keep(self, output: bytes) -> None:
-        self._output_lines += count_lines(output)
-        self._kept.append((output, self._output_lines))
-        self.kept_bytes += len(output)
-
-    def acknowledge(self, lines: int) -> None:
-        self.acknowledged = max(self.acknowledged, min(lines, self._output_lines))
-        while self._kept and self._kept[0][1] <= self.acknowledged:
-            self.kept_bytes -= len(self._kept.popleft()[0])
-
-    def output_after(self, lines: int) -> list[bytes] | None:
-        """What a client that has read so many lines has missed; None if that is not kept."""
-        if not self.acknowledged <= lines <= self._output_lines:
-            return None
-        self.acknowledge(lines)
-        missed = [output for output, _ in self._kept]
-        if missed:
-            missed[0] = last_lines(missed[0], self._kept[0][1] - lines)
-        return missed
+        self.lines_read = 0  # of its stream, by its own word
+        self.detached_at = 0.0
 
     def progress(self) -> Progress:
-        return Progress(self.number, self.lines_taken, self.sender.time, self.acknowledged)
+        return Progress(self.number, self.lines_taken, self.sender.time, self.lines_read)
 
-    def save(self) -> list[Any]:
-        identity = [self.number, self.token, self.sender.key_name]
-        return [identity, self.progress(), self._output_lines, list(self._kept)]
-
-    @classmethod
-    def restored(cls, saved: list[Any]) -> "Session":
-        session = cls(*saved[0])
-        _, session.lines_taken, session.sender.time, session.acknowledged = saved[1]
-        session.lines_done = session.lines_taken
-        session._output_lines = saved[2]
-        session._kept = deque(map(tuple, saved[3]))
-        session.kept_bytes = sum(len(output) for output, _ in session._kept)
-        return session
+    def presence(self) -> Presence:
+        return Presence(self.number, self.state is State.ATTACHED, self.cancels_on_disconnect)
 
 
 class Sessions:
-    """The open sessions, and the changes to them that the next journal entry must record."""
-
-    def __init__(self) -> None:
-        self.by_number: dict[int, Session] = {}  # oldest first
+    def __init__(self, post_office: PostOffice) -> None:
+        self.by_number: dict[int, Session] = {}  # the longest idle first
         self.by_token: dict[str, Session] = {}
-        self.next_number = 1
-        self.opened: list[Session] = []
-        self.closed: list[int] = []
+        self._post_office = post_office
+        self._next_number = 1
+        # For the next entry
+        self._opened: list[Session] = []
+        self._moved: dict[int, Session] = {}
+        self._advanced: dict[int, Session] = {}
+        self._closed: list[int] = []
 
     def open(self, token: str, key_name: bytes) -> Session:
-        self.opened.append(self.add(Session(self.next_number, token, key_name)))
-        return self.opened[-1]
-
-    def close(self, session: Session) -> None:
-        if session.number in self.by_number:
-            self.closed.append(session.number)
-            self.forget(session.number)
-
-    def add(self, session: Session) -> Session:
-        self.by_number[session.number] = session
-        if session.token:
-            self.by_token[session.token] = session
-        self.next_number = max(self.next_number, session.number + 1)
+        session = self._add(self._next_number, token, key_name)
+        self._opened.append(session)
+        self._moved[session.number] = session
         return session
 
-    def forget(self, number: int) -> None:
+    def make(self, session: Session, move: Move) -> None:
+        session.state = MOVES[session.state][move]
+        if move is Move.PROGRESS:
+            self._advanced[session.number] = session
+        elif move is Move.END:
+            self._closed.append(session.number)
+            self._forget(session.number)
+        else:
+            self._moved[session.number] = session
+            self._touch(session)
+
+    def detached(self) -> Iterator[Session]:
+        return (session for session in self.by_number.values() if session.state is State.DETACHED)
+
+    def least_missed(self) -> Session | None:
+        """The longest idle session of the key that has the most idle ones."""
+        idle = list(self.detached())
+        counts = Counter(session.sender.key_name for session in idle)
+        return max(idle, key=lambda session: counts[session.sender.key_name], default=None)
+
+    def has_news(self) -> bool:
+        return bool(self._moved or self._closed)
+
+    def has_confirmations(self) -> bool:
+        """These can wait for an entry that is written anyway, but not for long."""
+        return any(session.token for session in self._advanced.values())
+
+    def record_in(self, entry: Entry) -> Entry:
+        entry = entry._replace(
+            header=entry.header._replace(closed=self._closed) if self._closed else entry.header,
+            opened=[(s.number, s.token, s.sender.key_name) for s in self._opened],
+            progress=[session.progress() for session in self._advanced.values()],
+            presence=[session.presence() for session in self._moved.values()],
+        )
+        self._opened, self._moved, self._advanced, self._closed = [], {}, {}, []
+        return entry
+
+    def replay(self, entry: Entry) -> None:
+        """Version 1 could speak of a session that had ended, so such news is passed over."""
+        for opened in entry.opened:
+            self._add(*opened)
+        for client, number in entry.header.claims:
+            if session := self.by_number.get(number):
+                session.sender.clients.add(client)
+        for progress in entry.progress:
+            if session := self.by_number.get(progress.session):
+                _, session.lines_taken, session.sender.time, session.lines_read = progress
+                if session.state is State.ATTACHED:
+                    self._touch(session)
+        for number, is_attached, cancels in entry.presence:
+            session = self.by_number[number]
+            session.state = State.ATTACHED if is_attached else State.DETACHED
+            session.cancels_on_disconnect = cancels
+            self._touch(session)
+        for number in entry.header.closed:
+            if number in self.by_number:
+                self._forget(number)
+
+    def save(self) -> dict[str, Any]:
+        saved = [
+            [s.token, s.sender.key_name, s.progress(), s.presence(), sorted(s.sender.clients)]
+            for s in self.by_number.values()
+        ]
+        return {"open": saved, "next": self._next_number}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for token, key_name, progress, (number, is_attached, cancels), clients in saved["open"]:
+            session = self._add(number, token, key_name)
+            _, session.lines_taken, session.sender.time, session.lines_read = progress
+            session.state = State.ATTACHED if is_attached else State.DETACHED
+            session.cancels_on_disconnect = cancels
+            session.sender.clients.update(clients)
+        self._next_number = saved["next"]
+
+    def _add(self, number: int, token: str, key_name: bytes) -> Session:
+        session = Session(token, Sender(number, key_name), self._post_office.stream(number))
+        session.stream.is_resumable = bool(token)
+        self.by_number[number] = session
+        if token:
+            self.by_token[token] = session
+        self._next_number = max(self._next_number, number + 1)
+        return session
+
+    def _touch(self, session: Session) -> None:
+        self.by_number[session.number] = self.by_number.pop(session.number)
+
+    def _forget(self, number: int) -> None:
         self.by_token.pop(self.by_number.pop(number).token, None)

@@ -1,24 +1,29 @@
-"""Plain TCP: a record a line."""
+"""Plain TCP."""
 
 import socket
 from contextlib import suppress
 
+from shardmarket.protocol import control
 from shardmarket.protocol.addresses import Address
-from shardmarket.server.connection import Connection, Host
+from shardmarket.server.link import Host, Link
 from shardmarket.server.reactor import READ, WRITE, Reactor
 
 _READ_BYTES = 1 << 20
+_BACKLOG = 1024
+# A peer that vanishes without a word is noticed in about half a minute.
+_KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 
-class TcpConnection(Connection):
+class TcpLink(Link):
     tells_when_writable = True
 
-    def __init__(
-        self, peer: socket.socket, reactor: Reactor, host: Host, max_line_bytes: int
-    ) -> None:
-        super().__init__(max_line_bytes)
+    def __init__(self, peer: socket.socket, reactor: Reactor, host: Host) -> None:
         peer.setblocking(False)
         peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        peer.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for option, value in _KEEPALIVE.items():
+            if hasattr(socket, option):
+                peer.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
         self._peer = peer
         self._reactor = reactor
         self._host = host
@@ -30,56 +35,62 @@ class TcpConnection(Connection):
         except BlockingIOError:
             return 0
 
-    def set_interest(self, reads: bool) -> None:
-        events = (READ if reads else 0) | (WRITE if self.unsent_bytes else 0)
+    def set_interest(self, reads: bool, writes: bool) -> None:
+        events = (READ if reads else 0) | (WRITE if writes else 0)
         if events != self._events:
             self._events = events
             self._reactor.watch_plain(self._peer.fileno(), events, self._on_ready)
 
     def close(self) -> None:
-        super().close()
-        self.set_interest(False)
+        self.set_interest(False, False)
         _close_gently(self._peer)
 
     def _on_ready(self, events: int) -> None:
-        if events & WRITE:
+        if events & self._events & WRITE:
             self._host.on_writable(self)
-        if events & READ and not self.is_closed:
+        if events & self._events & READ:
             try:
-                self._host.on_data(self, self._peer.recv(_READ_BYTES))
+                data = self._peer.recv(_READ_BYTES)
             except BlockingIOError:
-                pass
+                return
             except OSError:
                 self._host.on_lost(self)
+            else:
+                self._host.on_data(self, data)
 
 
 class TcpDoor:
-    def __init__(self, address: Address, reactor: Reactor, host: Host, max_line_bytes: int) -> None:
+    REFUSAL = control.error("too many connections (max_connections)")
+
+    def __init__(self, address: Address, reactor: Reactor, host: Host) -> None:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        self._listener = socket.create_server(address, family=family, backlog=1024)
+        self._listener = socket.create_server(address, family=family, backlog=_BACKLOG)
         self._listener.setblocking(False)
         self.address = Address(*self._listener.getsockname()[:2])
         self._reactor = reactor
         self._host = host
-        self._max_line_bytes = max_line_bytes
         reactor.watch_plain(self._listener.fileno(), READ, self._accept)
 
+    def admit(self, peer: socket.socket) -> None:
+        self._host.on_open(TcpLink(peer, self._reactor, self._host))
+
     def close(self) -> None:
+        """Let in those who have already connected, and nobody after them."""
+        self._accept(READ)
         self._reactor.watch_plain(self._listener.fileno(), 0, self._accept)
         self._listener.close()
 
     def _accept(self, _events: int) -> None:
-        with suppress(OSError):  # the client left before we came to it
-            peer, _ = self._listener.accept()
-            if self._host.has_room():
-                self._host.on_open(
-                    TcpConnection(peer, self._reactor, self._host, self._max_line_bytes)
-                )
-            else:
-                peer.setblocking(False)
-                with suppress(OSError):
-                    peer.send(b"@error too many connections (max_connections)\n")
-                _close_gently(peer)
+        with suppress(OSError):  # nobody else is waiting
+            for _ in range(_BACKLOG):
+                peer, _ = self._listener.accept()
+                if self._host.has_room():
+                    self.admit(peer)
+                else:
+                    peer.setblocking(False)
+                    with suppress(OSError):
+                        peer.send(self.REFUSAL)
+                    _close_gently(peer)
 
 
 def _close_gently(peer: socket.socket) -> None:

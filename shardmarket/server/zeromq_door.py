@@ -1,39 +1,39 @@
 """ZeroMQ: a ROUTER socket for DEALER clients. Each message is one or more whole lines."""
 
+import errno
+from collections import deque
 from contextlib import suppress
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from shardmarket.protocol.addresses import Address
-from shardmarket.server.authenticator import Authenticator
-from shardmarket.server.connection import Connection, Host
+from shardmarket.server.authenticator import Authenticator, sender_of
+from shardmarket.server.link import Host, Link
 from shardmarket.server.reactor import Reactor
+from shardmarket.server.tcp_door import TcpDoor
+from shardmarket.server.zeromq_peers import Peer, Peers, has_message
 
 _QUEUED_MESSAGES = 16  # each way, for each client; the rest waits where it is counted
 _MOST_IN_A_TURN = 1 << 20
+_MESSAGE_COST = 1024  # in bytes, so that a flood of small ones ends a turn too
 _LEAST_MESSAGE_LIMIT = 4 << 20
+_TICKS_TO_LINGER = 4  # for the last lines to leave before we hang up
 
 
-class ZeromqConnection(Connection):
-    """ZeroMQ can't hang up on one peer, so a closed connection's messages are just ignored."""
-
-    def __init__(
-        self, router: "zmq.Socket[bytes]", route: bytes, max_line_bytes: int, key_name: bytes
-    ) -> None:
-        super().__init__(max_line_bytes, key_name)
-        self._router = router
-        self._route = route
+class ZeromqLink(Link):
+    def __init__(self, door: "ZeromqDoor", peer: Peer, route: bytes, key_name: bytes) -> None:
+        self.key_name = key_name
+        self.peer = peer
+        self.route = route
+        self.is_closed = False
+        self._door = door
 
     def send_some(self, data: bytes) -> int:
-        try:
-            self._router.send(self._route, zmq.NOBLOCK | zmq.SNDMORE)
-            self._router.send(data, zmq.NOBLOCK, copy=False)
-        except zmq.Again:
-            return 0
-        except zmq.ZMQError as error:
-            raise OSError(error.errno, error.strerror) from None
-        return len(data)
+        return self._door.send(self, data)
+
+    def close(self) -> None:
+        self.is_closed = True
+        self._door.hang_up_soon(self.peer)
 
 
 class ZeromqDoor:
@@ -42,61 +42,95 @@ class ZeromqDoor:
         address: Address,
         reactor: Reactor,
         host: Host,
-        max_line_bytes: int,
         authenticator: Authenticator,
+        max_line_bytes: int,
+        max_peers: int,
     ) -> None:
         router = self._router = authenticator.new_socket(zmq.ROUTER)
         router.router_mandatory = True
         router.hwm = _QUEUED_MESSAGES
         router.maxmsgsize = max(_LEAST_MESSAGE_LIMIT, 2 * max_line_bytes)
-        self._departures = router.get_monitor_socket(zmq.EVENT_DISCONNECTED)
+        self._peers = Peers(router, authenticator, reactor, max_peers, self._note_departure)
         self.address = authenticator.bind(router, address)
         self._reactor = reactor
         self._host = host
-        self._max_line_bytes = max_line_bytes
-        self._by_route: dict[bytes, ZeromqConnection] = {}
-        self._routes: dict[int, bytes] = {}  # by descriptor, which is all that a departure names
+        self._links: dict[Peer, ZeromqLink] = {}
+        self._messages = 0
+        self._departed: dict[Peer, int] = {}  # and the count of messages at its last
+        self._lingering: deque[list[Peer]] = deque([] for _ in range(_TICKS_TO_LINGER))
         reactor.watch(router, self._receive)
-        reactor.watch(self._departures, self._note_departures)
 
     def close(self) -> None:
-        """Take no more messages. Answers can still leave."""
-        self._reactor.unwatch(self._router)
+        """ZeroMQ can't stop accepting and go on reading, so the host turns newcomers away."""
+
+    def tick(self) -> None:
+        self._peers.catch_up()
+        for peer in self._lingering.popleft():
+            self._peers.hang_up(peer)
+        self._lingering.append([])
+
+    def hang_up_soon(self, peer: Peer) -> None:
+        self._lingering[-1].append(peer)
+
+    def send(self, link: ZeromqLink, data: bytes) -> int:
+        self._peers.catch_up()
+        if not link.peer.is_connected:
+            raise OSError(errno.EPIPE, "the peer has left")  # and its route may be another's now
+        try:
+            self._router.send(link.route, zmq.NOBLOCK | zmq.SNDMORE)
+            self._router.send(data, zmq.NOBLOCK, copy=False)
+        except zmq.Again:
+            return 0
+        except zmq.ZMQError as error:
+            raise OSError(error.errno, error.strerror) from None
+        return len(data)
+
+    def _note_departure(self, peer: Peer) -> None:
+        self._departed[peer] = self._messages
+        self._reactor.call_soon(self._receive)
 
     def _receive(self) -> None:
         received = 0
         while received < _MOST_IN_A_TURN:
-            try:
-                route, *frames = self._router.recv_multipart(zmq.NOBLOCK, copy=False)
-            except zmq.Again:
+            if not has_message(self._router):
+                self._see_off(list(self._departed))
                 return
-            connection = self._by_route.get(route.bytes) or self._welcome(route.bytes, frames[0])
-            for frame in frames:
-                lines = frame.bytes
-                received += len(lines) + 64
-                if lines and not connection.is_closed:
-                    self._host.on_data(connection, lines if lines[-1:] == b"\n" else lines + b"\n")
+            route, *frames = self._router.recv_multipart(copy=False)
+            self._messages += 1
+            received += _MESSAGE_COST + sum(map(len, frames))
+            if link := self._link_of(route.bytes, frames[0]):
+                for lines in (frame.bytes for frame in frames):
+                    if lines and not link.is_closed:
+                        self._host.on_data(link, lines if lines[-1:] == b"\n" else lines + b"\n")
+        # Peers are read in turn, so one that was passed over twice has nothing left.
+        two_rounds = 2 * (len(self._peers.connected) + len(self._departed))
+        self._see_off(
+            [p for p, last in self._departed.items() if last + two_rounds < self._messages]
+        )
+        if self._departed:
+            self._reactor.call_soon(self._receive)
 
-    def _welcome(self, route: bytes, first: zmq.Frame) -> ZeromqConnection:
-        self._note_departures()
-        descriptor = int(first.get(zmq.SRCFD))
-        self._forget(descriptor)  # a peer that left before its messages were read
-        key_name = str(first.get("User-Id")).encode()
-        connection = ZeromqConnection(self._router, route, self._max_line_bytes, key_name)
-        self._by_route[route] = connection
-        self._routes[descriptor] = route
-        if self._host.has_room():
-            self._host.on_open(connection)
-        else:
-            connection.is_closed = True
-            with suppress(OSError):
-                connection.send_some(b"@error too many connections (max_connections)\n")
-        return connection
+    def _link_of(self, route: bytes, frame: zmq.Frame) -> ZeromqLink | None:
+        peer = self._peers.sender(frame)
+        if peer is None:
+            return None
+        if peer in self._departed:
+            self._departed[peer] = self._messages
+        if peer not in self._links:
+            link = self._links[peer] = ZeromqLink(self, peer, route, sender_of(frame)[1])
+            if self._host.has_room():
+                self._host.on_open(link)
+            else:
+                with suppress(OSError):
+                    link.send_some(TcpDoor.REFUSAL)
+                link.close()
+        return self._links[peer]
 
-    def _note_departures(self) -> None:
-        while self._departures.poll(0):
-            self._forget(recv_monitor_message(self._departures)["value"])
-
-    def _forget(self, descriptor: int) -> None:
-        if connection := self._by_route.pop(self._routes.pop(descriptor, b""), None):
-            self._host.on_data(connection, b"")
+    def _see_off(self, peers: list[Peer]) -> None:
+        """These have left, and their last messages have been read."""
+        for peer in peers:
+            del self._departed[peer]
+            self._peers.forget(peer)
+            link = self._links.pop(peer, None)
+            if link and not link.is_closed:
+                self._host.on_data(link, b"")

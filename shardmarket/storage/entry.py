@@ -1,7 +1,7 @@
 """A journal entry: one batch as it was admitted, for any number of shards."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import msgpack
 
@@ -11,7 +11,7 @@ from shardmarket.storage.version1 import upgrade_commands
 # The stored order. A later version of the journal may only add to the end.
 _HEADER_FIELDS = (
     *("number", "first_seq", "records", "time", "ticks", "symbols", "clients", "joined"),
-    *("problems", "senders", "claims", "closed", "dated"),
+    *("problems", "senders", "claims", "closed", "dated", "has_keys"),
 )
 
 
@@ -21,23 +21,36 @@ class Progress(NamedTuple):
     session: int
     lines: int  # taken from it
     time: int  # the latest that it stated
-    acknowledged: int  # lines of output that it has confirmed
+    read: int  # lines of output that it has confirmed
+
+
+class Presence(NamedTuple):
+    """A session has gained or lost its connection."""
+
+    session: int
+    is_attached: bool
+    cancels_on_disconnect: bool
 
 
 class Entry(NamedTuple):
     header: Header
     commands: bytes
-    opened: Sequence[tuple[int, str, bytes]]  # session, token or "", client name of its key or b""
-    progress: Sequence[Progress]
+    opened: Sequence[tuple[int, str, bytes]] = ()  # session, token or "", its key's name or b""
+    progress: Sequence[Progress] = ()
+    presence: Sequence[Presence] = ()
+    notes: Mapping[str, Any] = {}  # the settings that a replay depends on, when they change
+    fix: bytes = b""
+    version: int = 2  # last, so that an entry never ends in a zero, as a torn one may
 
     def packed(self) -> bytes:
         header = [getattr(self.header, field) for field in _HEADER_FIELDS]
-        return msgpack.packb((header, self.commands, self.opened, self.progress)) or b""
+        return msgpack.packb((header, *self[1:])) or b""
 
     @classmethod
-    def unpacked(cls, data: bytes) -> "Entry":
-        fields, commands, opened, progress = msgpack.unpackb(data, use_list=False)
+    def unpacked(cls, data: bytes, version: int) -> "Entry":
+        fields, commands, opened, progress, *more = msgpack.unpackb(data, use_list=False)
         header = Header(**dict(zip(_HEADER_FIELDS, fields, strict=False)))
-        if len(fields) < len(_HEADER_FIELDS):
-            commands = upgrade_commands(commands)
-        return cls(header, commands, opened, [Progress(*item) for item in progress])
+        progress = [Progress(*item) for item in progress]
+        if version == 1:
+            return cls(header, upgrade_commands(commands), opened, progress, version=1)
+        return cls(header, commands, opened, progress, [Presence(*x) for x in more[0]], *more[1:])

@@ -3,65 +3,95 @@
 import os
 import struct
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import msgpack
 
 from shardmarket.errors import InputError
-from shardmarket.storage.descriptors import write_all
-from shardmarket.storage.version1 import upgrade_market, upgrade_snapshot
+from shardmarket.storage import version1
+from shardmarket.storage.disk import DISK, Disk
 
 VERSION = 2
-_HEAD = struct.Struct("<24sII")  # what it is, version, CRC-32 of the msgpack that follows
+_HEAD = struct.Struct("<24sII")  # what it is, version, checksum; then msgpack
+_UPGRADES = {
+    "market": version1.upgrade_market,
+    "snapshot": version1.upgrade_snapshot,
+    "terms": version1.upgrade_terms,
+}
 
 
 class Damaged(InputError):
     """The file is ours, but not as it was written."""
 
 
+class NotWritten(OSError):
+    """The folder is as it was before."""
+
+
 def encode(kind: str, state: object) -> bytes:
     body: bytes = msgpack.packb(state) or b""
-    return _HEAD.pack(_magic(kind), VERSION, zlib.crc32(body)) + body
+    return _HEAD.pack(_magic(kind), VERSION, checksum(VERSION, body)) + body
 
 
 def decode(kind: str, data: bytes, place: str) -> Any:
     if len(data) < _HEAD.size or not data.startswith(_magic(kind)):
         raise Damaged(f"{place}: not a shardmarket {kind} file")
-    _, version, checksum = _HEAD.unpack_from(data)
-    if not 1 <= version <= VERSION:
-        raise InputError(f"{place}: version {version} needs a later release of shardmarket")
-    if zlib.crc32(data[_HEAD.size :]) != checksum:
+    _, version, stated = _HEAD.unpack_from(data)
+    body = data[_HEAD.size :]
+    if checksum(version, body) != stated:
         raise Damaged(f"{place}: damaged: its checksum does not match")
-    state = msgpack.unpackb(data[_HEAD.size :], strict_map_key=False)
-    if version == 1 and kind != "terms":
-        return upgrade_market(state) if kind == "market" else upgrade_snapshot(state)
-    return state
+    if version > VERSION:
+        raise InputError(f"{place}: version {version} needs a later release of shardmarket")
+    state = msgpack.unpackb(body, strict_map_key=False)
+    return _UPGRADES[kind](state) if version == 1 else state
 
 
-def write_whole(path: str, data: bytes, mode: int = 0o666) -> None:
-    partial = f"{path}.partial"
-    try:
-        fd = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode)
+def checksum(version: int, body: bytes) -> int:
+    """A CRC-32. Since version 2 it covers the version, so damage there is not taken for news."""
+    return zlib.crc32(body, 0 if version == 1 else zlib.crc32(struct.pack("<I", version)))
+
+
+def write_whole(path: str, data: bytes, disk: Disk = DISK) -> None:
+    with replacing(path, disk) as partial:
+        file = disk.create(partial)
         try:
-            write_all(fd, data)
-            os.fsync(fd)
+            disk.append(file, data)
+            disk.sync(file)
         finally:
-            os.close(fd)
-        os.replace(partial, path)
-    except OSError:
-        with suppress(OSError):
-            os.unlink(partial)
-        raise
-    sync_folder(os.path.dirname(path))
+            disk.close(file)
 
 
-def sync_folder(folder: str) -> None:
-    fd = os.open(folder or ".", os.O_RDONLY)
+@contextmanager
+def replacing(path: str, disk: Disk) -> Iterator[str]:
+    """Yields where to write and sync the new file. All that may lack room or a descriptor comes
+    before the rename, and raises NotWritten."""
+    partial, folder = f"{path}.partial", None
     try:
-        os.fsync(fd)
+        try:
+            folder = disk.open_folder(os.path.dirname(path))
+            yield partial
+            disk.rename(partial, path)
+        except OSError as error:
+            with suppress(OSError):
+                disk.remove(partial)
+            if isinstance(error, FileNotFoundError | IsADirectoryError | PermissionError):
+                raise
+            raise NotWritten(error.errno, error.strerror, path) from None
+        if folder is not None:
+            disk.sync_folder(folder)
     finally:
-        os.close(fd)
+        if folder is not None:
+            disk.close(folder)
+
+
+def sync_folder(path: str, disk: Disk) -> None:
+    if (folder := disk.open_folder(path)) is not None:
+        try:
+            disk.sync_folder(folder)
+        finally:
+            disk.close(folder)
 
 
 def _magic(kind: str) -> bytes:
@@ -72,8 +102,8 @@ def numbered_path(folder: str, stem: str, number: int) -> str:
     return os.path.join(folder, f"{stem}-{number:012d}")
 
 
-def numbered_files(folder: str, stem: str) -> list[int]:
+def numbered_files(folder: str, stem: str, disk: Disk) -> list[int]:
     numbers = (
-        name.removeprefix(f"{stem}-") for name in os.listdir(folder) if name.startswith(stem)
+        name.removeprefix(f"{stem}-") for name in disk.names(folder) if name.startswith(stem)
     )
     return sorted(int(number) for number in numbers if number.isdecimal())

@@ -1,0 +1,60 @@
+"""A session's events from one batch: their text, and a label for each.
+
+The labels let a server pass an event on to its client's name when the session can't take it.
+"""
+
+from typing import Final, NamedTuple
+
+from librt.strings import BytesWriter, read_i64_le, write_i64_le
+from mypy_extensions import i64
+
+_LABEL_BYTES: Final[i64] = 24
+_SIZE_BITS: Final[i64] = 21
+_LOW_HALF: Final[i64] = 0xFFFFFFFF
+
+Parcel = tuple[bytes, bytes]  # text, labels
+
+
+class Letter(NamedTuple):
+    """One event of a parcel."""
+
+    number: int  # the market's count of events, so the same in every copy
+    text: bytes
+    client: int  # whose news it is; 0 for a mere answer, which matters only to its session
+    sender: int  # the sessions that were sent a copy, or 0
+    owner: int
+    other_owner: int
+
+
+def add_label(
+    labels: BytesWriter, number: i64, size: i64, client: i64, sender: i64, owner: i64, other: i64
+) -> None:
+    write_i64_le(labels, number << _SIZE_BITS | size)
+    write_i64_le(labels, client << 32 | sender)
+    write_i64_le(labels, owner << 32 | other)
+
+
+def letters_in(parcel: Parcel, only_news: bool, after_bytes: i64 = 0) -> list[Letter]:
+    text, labels = parcel
+    letters = []
+    start: i64 = 0
+    end: i64 = 0
+    for at in range(0, i64(len(labels)), _LABEL_BYTES):
+        head, names = read_i64_le(labels, at), read_i64_le(labels, at + 8)
+        size = head & (1 << _SIZE_BITS) - 1
+        if size or not only_news:  # a label of no size gives the text before it a second client
+            start, end = end, end + size
+        if end > after_bytes and (names >> 32 or not only_news):
+            owners = read_i64_le(labels, at + 16)
+            number, client, sender = head >> _SIZE_BITS, names >> 32, names & _LOW_HALF
+            letters.append(
+                Letter(number, text[start:end], client, sender, owners >> 32, owners & _LOW_HALF)
+            )
+    return letters
+
+
+def parcel_of(letters: list[Letter]) -> Parcel:
+    labels = BytesWriter()
+    for number, text, client, sender, owner, other in letters:
+        add_label(labels, number, len(text), client, sender, owner, other)
+    return b"".join([letter.text for letter in letters]), labels.getvalue()

@@ -1,0 +1,45 @@
+"""What the server asks of each protocol that it speaks."""
+
+from typing import Any, Protocol
+
+from shardmarket.storage.entry import Entry
+
+
+class Desk(Protocol):
+    def has_input(self) -> bool:
+        """Whether `take_input` has anything to do."""
+
+    def take_input(self) -> None:
+        """Give the gateway what has come, while it `may_take`."""
+
+    def has_unsent(self) -> bool:
+        """Whether `flush` has anything to do."""
+
+    def flush(self) -> None:
+        """The only place to send. It is called only when the journal is synced."""
+
+    def tick(self) -> None:
+        """Twice a second, for what time alone can bring about."""
+
+    def drain(self) -> None:
+        """The server is stopping: take what has arrived, and little more."""
+
+    def close_all(self) -> None: ...
+
+
+class FixDesk(Desk, Protocol):
+    """It keeps a state of its own, in `Entry.fix` and in snapshots."""
+
+    def start(self) -> None:
+        """Recovery is over."""
+
+    def has_news(self) -> bool: ...
+
+    def seal(self) -> bytes: ...
+
+    def deliver(self, entry: Entry, events: bytes) -> None:
+        """Once for each entry, in order, in recovery too."""
+
+    def save(self) -> Any: ...
+
+    def restore(self, saved: Any) -> None: ...

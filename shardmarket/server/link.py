@@ -1,0 +1,36 @@
+"""What a door and a protocol know of each other. Sockets are on one side, rules on the other."""
+
+from typing import Protocol
+
+
+class Link:
+    """One client's pipe for bytes."""
+
+    key_name = b""  # of the key that the client has proved
+    tells_when_writable = False  # if not, unsent output is tried again shortly
+
+    def send_some(self, data: bytes) -> int:
+        """Never waits. Raises OSError if the client has gone."""
+        raise NotImplementedError
+
+    def set_interest(self, reads: bool, writes: bool) -> None:
+        """Whether the host wants input, and whether it waits for room to send."""
+
+    def close(self) -> None:
+        """The host hears no more of this link."""
+        raise NotImplementedError
+
+
+class Host(Protocol):
+    """Whoever a door brings its links to."""
+
+    def has_room(self) -> bool: ...
+
+    def on_open(self, link: Link) -> None: ...
+
+    def on_data(self, link: Link, data: bytes) -> None:
+        """Empty data means that the client will send no more."""
+
+    def on_writable(self, link: Link) -> None: ...
+
+    def on_lost(self, link: Link) -> None: ...

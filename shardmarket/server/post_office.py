@@ -1,0 +1,132 @@
+"""Decides which sessions get each event.
+
+An event goes to its own session. If that one has no connection, or has ended, a fill or the end of
+an order also goes to the connected session that last spoke as the same client, or waits for one.
+All of it follows from the journal alone, so a resumed session finds its lines where it left them.
+"""
+
+from collections.abc import Iterable
+from operator import itemgetter
+from typing import Any
+
+from shardmarket.core.commands import ANONYMOUS
+from shardmarket.core.parcels import Letter, Parcel, letters_in, parcel_of
+from shardmarket.server.mailboxes import Mailboxes
+from shardmarket.server.stream import Stream
+from shardmarket.storage.entry import Entry
+
+
+class PostOffice:
+    def __init__(self) -> None:
+        self.mailboxes = Mailboxes()
+        self._streams: dict[int, Stream] = {}
+        self._speakers: dict[int, list[int]] = {}  # for each client, its sessions, latest last
+
+    def stream(self, session: int) -> Stream:
+        return self._streams.get(session) or self._streams.setdefault(session, Stream(session))
+
+    def deliver(
+        self, entry: Entry, outputs: Iterable[tuple[int, bytes, bytes]]
+    ) -> dict[int, Parcel]:
+        """Add an entry's answer to the streams, and return what each has gained."""
+        self.mailboxes.limit = entry.notes.get("max_waiting_bytes", self.mailboxes.limit)
+        self._note_progress(entry)
+        strays = self._note_claims(entry) + self._note_presence(entry)
+        parcels = {}
+        for number, text, labels in outputs:
+            stream = self._streams.get(number)
+            if stream:
+                parcels[number] = text, labels
+            if not (stream and stream.is_attached):
+                letters = letters_in((text, labels), True)
+                # Version 1 passed on only the events of resting orders.
+                strays += [x for x in letters if entry.version > 1 or x.sender != number]
+        for number, letters in self._find_heirs(strays, may_wait=entry.version > 1).items():
+            own = letters_in(parcels[number], False) if number in parcels else []
+            inherited = self._streams[number].inherit(letters)
+            parcels[number] = parcel_of(sorted(own + inherited, key=itemgetter(0)))
+        for number, parcel in parcels.items():
+            stream = self._streams[number]
+            if parcel[0]:
+                stream.add(parcel)
+            if entry.version == 1 and not stream.is_resumable:
+                stream.confirm(stream.lines)  # it kept nothing for a plain connection
+        return parcels
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "streams": [[number, stream.save()] for number, stream in self._streams.items()],
+            "speakers": [[client, list(numbers)] for client, numbers in self._speakers.items()],
+            "mailboxes": self.mailboxes.save(),
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for number, stream in saved["streams"]:
+            self.stream(number).restore(stream)
+        for client, numbers in saved["speakers"]:
+            for number in numbers:
+                self._add_speaker(client, number)
+        self.mailboxes.restore(saved["mailboxes"])
+
+    def _note_progress(self, entry: Entry) -> None:
+        for number, lines, _, read in entry.progress:
+            if stream := self._streams.get(number):
+                stream.lines_done = lines
+                stream.confirm(read)
+
+    def _note_claims(self, entry: Entry) -> list[Letter]:
+        """Returns the letters that were waiting for these names."""
+        waiting = []
+        for client, number in entry.header.claims:
+            if entry.version == 1:  # it knew only the latest speaker
+                for earlier in list(self._speakers.get(client, ())):
+                    self._remove_speaker(client, earlier)
+            if client != ANONYMOUS and number in self._streams:
+                self._add_speaker(client, number)
+                if client in self.mailboxes:
+                    waiting += self.mailboxes.take(client)
+        return waiting
+
+    def _note_presence(self, entry: Entry) -> list[Letter]:
+        """Returns the letters that may now have somewhere else to go."""
+        strays = []
+        for number, is_attached, _ in entry.presence:
+            stream = self._streams[number]
+            if is_attached:
+                for client in sorted(filter(self.mailboxes.__contains__, stream.clients)):
+                    strays += self.mailboxes.take(client)
+            elif stream.is_attached:
+                strays += stream.unconfirmed_news()
+            stream.is_attached = is_attached
+        for number in entry.header.closed:
+            if number in self._streams:
+                for client in list(self._streams[number].clients):
+                    self._remove_speaker(client, number)
+                del self._streams[number]
+        return strays
+
+    def _find_heirs(self, strays: list[Letter], may_wait: bool) -> dict[int, list[Letter]]:
+        heirs: dict[int, list[Letter]] = {}
+        listeners: dict[int, list[Stream]] = {}
+        for letter in strays:
+            streams = listeners.get(letter.client)
+            if streams is None:
+                speakers = (self._streams[n] for n in self._speakers.get(letter.client, ()))
+                streams = listeners[letter.client] = [s for s in speakers if s.is_attached]
+            if not streams:
+                if may_wait:
+                    self.mailboxes.add(letter)
+            elif not any(stream.was_sent(letter) for stream in streams):
+                heirs.setdefault(streams[-1].number, []).append(letter)
+        return heirs
+
+    def _add_speaker(self, client: int, session: int) -> None:
+        others = [number for number in self._speakers.get(client, ()) if number != session]
+        self._speakers[client] = [*others, session]
+        self._streams[session].clients.add(client)
+
+    def _remove_speaker(self, client: int, session: int) -> None:
+        self._streams[session].clients.remove(client)
+        self._speakers[client].remove(session)
+        if not self._speakers[client]:
+            del self._speakers[client]

@@ -1,0 +1,89 @@
+"""Gives each connection its session, and takes it away again."""
+
+from shardmarket.pipeline.job import Job
+from shardmarket.protocol import control
+from shardmarket.server.connection import Connection
+from shardmarket.server.gateway import LiveGateway
+from shardmarket.server.sessions import Move, Session, State
+
+
+class Refused(Exception):
+    """A control line that can't be obeyed. The message is for the client."""
+
+
+class Reception:
+    def __init__(self, job: Job, gateway: LiveGateway) -> None:
+        self.connections: dict[int, Connection] = {}  # of the attached sessions
+        self._job = job
+        self._gateway = gateway
+        self._sessions = gateway.sessions
+
+    def open_plain(self, connection: Connection) -> Session:
+        connection.confirms_by_sending = True
+        return self._hold(connection, self._gateway.open_session("", connection.link.key_name))
+
+    def find(self, greeting: control.Greeting, key_name: bytes) -> Session | None:
+        """The session that a greeting may take over; None if it may open one."""
+        if greeting.cancel_on_disconnect and self._job.format.name != "jsonl":
+            raise Refused("cancel_on_disconnect needs a jsonl market")
+        session = self._sessions.by_token.get(greeting.token)
+        if session is None and greeting.read is None:
+            self._make_room()
+            return None
+        if session and session.sender.key_name == key_name:
+            read = session.lines_read if greeting.read is None else greeting.read
+            if session.lines_read <= read <= session.stream.lines:
+                return session
+        raise Refused("the session has ended, and its events are no longer kept")
+
+    def welcome(
+        self, connection: Connection, greeting: control.Greeting, session: Session | None
+    ) -> None:
+        if session:
+            self._sessions.make(session, Move.ATTACH)
+            self._gateway.confirm(session, greeting.read or 0)
+        else:
+            session = self._gateway.open_session(greeting.token, connection.link.key_name)
+        session.cancels_on_disconnect = greeting.cancel_on_disconnect
+        self._hold(connection, session)
+        terms = {
+            "format": self._job.format.name,
+            "taken": session.lines_taken,
+            "read": session.lines_read,
+            "max_line_bytes": self._job.settings.max_line_bytes,
+            "max_unread_bytes": self._job.settings.max_unread_bytes,
+        }
+        connection.say(control.welcome(terms))
+        for text in session.stream.text_after(session.lines_read):
+            connection.say_events(text)
+        connection.say_done()
+
+    def release(self, session: Session, now: float, ends: bool) -> None:
+        """The session has no connection any more."""
+        if session.state is State.ATTACHED:
+            if connection := self.connections.pop(session.number, None):
+                connection.session = None
+            self._gateway.cancel_on_disconnect(session)
+            self._sessions.make(session, Move.DETACH)
+        session.detached_at = now
+        if ends or not session.token:
+            self._sessions.make(session, Move.END)
+
+    def release_all(self, now: float) -> None:
+        """At a start. Nobody can say what a plain connection read, so it is not sent again."""
+        for session in list(self._sessions.by_number.values()):
+            if not session.token and session.state is State.ATTACHED:
+                self._gateway.confirm(session, session.stream.lines)
+            self.release(session, now, ends=session.number in self._gateway.spoiled_sessions)
+
+    def _hold(self, connection: Connection, session: Session) -> Session:
+        connection.session = session
+        self.connections[session.number] = connection
+        return session
+
+    def _make_room(self) -> None:
+        while len(self._sessions.by_token) >= self._job.settings.max_sessions:
+            idle = self._sessions.least_missed()
+            if idle is None:
+                raise Refused("too many sessions (max_sessions)")
+            self._sessions.make(idle, Move.END)

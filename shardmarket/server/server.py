@@ -1,0 +1,254 @@
+"""The server, free of sockets and clocks: take input, journal it, and only then let answers out.
+
+A batch goes to the shards just before its entry is synced, so the two overlap. That is safe
+because `step` does both the sync and all sending to clients, in that order.
+"""
+
+from collections.abc import Callable
+
+from shardmarket.core.commands import NO_TIME
+from shardmarket.core.messages import CHANGED_DEPTH, CLOSE, SAVE, Answer, Header
+from shardmarket.errors import WorkerLost
+from shardmarket.pipeline.job import Job
+from shardmarket.protocol.clock import Clock
+from shardmarket.server.acceptor import Acceptor
+from shardmarket.server.backend import Backend
+from shardmarket.server.crew import Hire
+from shardmarket.server.depth_requests import DepthRequests
+from shardmarket.server.desk import Desk, FixDesk
+from shardmarket.server.drain import Drain
+from shardmarket.server.gateway import LiveGateway
+from shardmarket.server.post_office import PostOffice
+from shardmarket.server.publisher import Outlet, Publisher
+from shardmarket.storage.entry import Entry
+from shardmarket.storage.folder import DataFolder, State
+
+BEAT_SECONDS = 0.5
+STUCK_SECONDS = 10.0
+_RETRY_SECONDS = 0.002
+_ENTRY_WEIGHT = 10  # replaying an entry takes as long as many commands do
+_BYTES_TO_A_COMMAND = 1_024  # and so does making this much output again
+
+
+class Server:
+    def __init__(
+        self,
+        job: Job,
+        folder: DataFolder,
+        hire: Hire,
+        outlet: Outlet,
+        clock: Clock,
+        notify: Callable[[str], None],
+    ) -> None:
+        self.report: bytes | None = None  # the day's, once it has drained
+        self.on_beat: list[Callable[[], None]] = []
+        self._job = job
+        self._folder = folder
+        self._clock = clock
+        self._notify = notify
+        self._post_office = PostOffice()
+        self.gateway = LiveGateway(job, self._post_office, clock)
+        self._publisher = Publisher(outlet)
+        self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
+        self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, notify)
+        self._backend = Backend(job, folder, hire, self._on_answer, clock, notify)
+        self._desks: list[Desk] = [self.acceptor]
+        self._fix: FixDesk | None = None
+        self._drain: Drain | None = None
+        self._is_recovering = True
+        self._unsaved = 0  # the work that a restart would repeat, in commands
+        self._last_beat = self._last_answer = clock.monotonic()
+        self._trades = self._refused = self._syncs = self._restarts = 0
+
+    def open_fix(self, desk: FixDesk) -> None:
+        self._fix = desk
+        self._desks.append(desk)
+
+    def closing_state(self) -> State:
+        """In place of a start: the state that one would begin from. Nothing is written."""
+        self._recover()
+        self._submit()
+        return self._state()
+
+    def _recover(self) -> None:
+        gateway = self.gateway
+        self._note_state(
+            self._backend.start(self._restore, gateway.replay, gateway.spoiled_sessions)
+        )
+        self.gateway.begin_batch()
+        self.acceptor.reception.release_all(self._clock.monotonic())
+
+    def start(self) -> int:
+        """Recover from the data folder, and return the number of commands in it."""
+        self._recover()
+        commands = self.gateway.sequencer.records
+        self._folder.journal.resume()
+        self.gateway.apply_settings()
+        if self._fix:
+            self._fix.start()
+        self._commit()
+        self._last_beat = self._clock.monotonic()
+        self._is_recovering = False
+        return commands
+
+    def step(self) -> None:
+        """Do what can be done now. Raises WorkerLost, as waiting for the crew's answers does."""
+        self.flush()
+        if self._clock.monotonic() - self._last_beat >= BEAT_SECONDS:
+            self._beat()
+        if self._drain and self._drain.is_over(self._has_input(), self.acceptor.has_backlog()):
+            self._close()
+            return
+        if self._backend.has_credit():
+            self._take_input()
+            self._commit()
+            self.flush()
+        if self._unsaved >= self._job.settings.snapshot_every:
+            self._snapshot()
+        if self._depth_requests.has_question():
+            self._backend.ask(Header(0, depth_of=self._depth_requests.next_page()), self._on_page)
+
+    def flush(self) -> None:
+        for desk in self._desks:
+            desk.flush()
+
+    def patience(self) -> float:
+        """How long the next step may wait, if nothing happens."""
+        if self._backend.has_credit() and (
+            self._has_news() or (self._has_input() and not self.gateway.awaits_count())
+        ):
+            return 0
+        if self._drain or any(desk.has_unsent() for desk in self._desks):
+            return _RETRY_SECONDS
+        seconds = self._last_beat + BEAT_SECONDS - self._clock.monotonic()
+        if self._backend.is_idle():
+            seconds = min(seconds, self.gateway.clock.seconds_until(self.gateway.next_expiry))
+        return max(seconds, 0.001)
+
+    def replace_workers(self, lost: WorkerLost) -> None:
+        self._notify(f"{lost}; restarting the shards and the reporter")
+        self._is_recovering = True
+        self._restarts += 1
+        self._depth_requests.forget_question()
+        self._backend.restart()
+        self._publisher.new_epoch()
+        self._last_beat = self._clock.monotonic()
+        self._is_recovering = False
+
+    def drain(self) -> None:
+        self._drain = Drain(self._clock)
+        for desk in self._desks:
+            desk.drain()
+
+    def owes_output(self) -> bool:
+        is_sending = any(c.unsent.size for c in self.acceptor.connections.values())
+        return is_sending or any(desk.has_unsent() for desk in self._desks)
+
+    def stop(self) -> None:
+        for desk in self._desks:
+            desk.close_all()
+        self._backend.stop()
+        self._folder.close()
+
+    def health(self) -> str:
+        if self._is_recovering or self._drain:
+            return "recovering" if self._is_recovering else "draining"
+        latest = self._last_beat if self._backend.is_idle() else self._last_answer
+        return "ok" if self._clock.monotonic() - latest < STUCK_SECONDS else "stuck"
+
+    def figures(self) -> dict[str, int]:
+        return {
+            "commands_total": self.gateway.sequencer.records,
+            "trades_total": self._trades,
+            "refused_total": self._refused,
+            "journal_syncs_total": self._syncs,
+            "journal_bytes_total": self._folder.journal.bytes_written,
+            "worker_restarts_total": self._restarts,
+            "dropped_clients_total": self.acceptor.dropped,
+            "discarded_events_total": self._post_office.mailboxes.discarded,
+            "waiting_bytes": self._post_office.mailboxes.size,
+            "open_orders": self.gateway.open_orders,
+            "connections": len(self.acceptor.connections),
+            "sessions": len(self.gateway.sessions.by_number),
+            "subscribers": self._publisher.outlet.subscribers(),
+        }
+
+    def _has_input(self) -> bool:
+        return any(desk.has_input() for desk in self._desks)
+
+    def _has_news(self) -> bool:
+        return self.gateway.has_news() or (self._fix is not None and self._fix.has_news())
+
+    def _take_input(self) -> None:
+        self.gateway.begin_batch()
+        for desk in self._desks:
+            desk.take_input()
+        self._desks.reverse()  # the first may leave the other no room
+        if NO_TIME < self.gateway.next_expiry <= self.gateway.now and self._backend.is_idle():
+            self.gateway.add_clock_move()
+
+    def _commit(self) -> None:
+        if not self._has_news():
+            return
+        if self._backend.is_idle():
+            self._last_answer = self._clock.monotonic()
+        entry = self._submit()
+        self._folder.journal.append(entry)
+        self._syncs += 1
+        self._refused += len(entry.header.problems)
+
+    def _submit(self) -> Entry:
+        entry = self.gateway.seal(self._fix.seal() if self._fix else b"")
+        self._backend.submit(entry, CHANGED_DEPTH if self._publisher.is_wanted() else 0)
+        return entry
+
+    def _on_answer(self, entry: Entry, answer: Answer) -> None:
+        parcels = self._post_office.deliver(entry, answer.outputs)
+        self.acceptor.deliver(entry, parcels)
+        if self._fix:
+            self._fix.deliver(entry, answer.fix)
+        self._publisher.publish(answer.market_data)
+        self._note_state(answer)
+        output = sum(len(text) for text, _ in parcels.values()) // _BYTES_TO_A_COMMAND
+        self._unsaved += max(entry.header.records, output) + _ENTRY_WEIGHT
+        self._last_answer = self._clock.monotonic()
+
+    def _note_state(self, answer: Answer) -> None:
+        self.gateway.note_answer(answer.open_orders, answer.next_expiry)
+        self._trades = answer.trades
+
+    def _on_page(self, answer: Answer) -> None:
+        self.acceptor.wake(self._depth_requests.on_page(answer.market_data))
+
+    def _beat(self) -> None:
+        self._last_beat = self._clock.monotonic()
+        self._publisher.beat(self.gateway.sequencer.records, self._trades)
+        self.gateway.hasten_confirmations()
+        for tick in [*(desk.tick for desk in self._desks), *self.on_beat]:
+            tick()
+
+    def _snapshot(self) -> None:
+        """Input waits meanwhile, so that every part of the state is at the same entry."""
+        self._commit()
+        self._folder.write_snapshot(self.gateway.sequencer.batches, self._state())
+        self._unsaved = 0
+
+    def _state(self) -> State:
+        crews = self._backend.answer_to(SAVE).saved
+        own = {"gateway": self.gateway.save(), "post_office": self._post_office.save()}
+        return own | crews | ({"fix": self._fix.save()} if self._fix else {})
+
+    def _restore(self, state: State) -> None:
+        self.gateway.restore(state["gateway"])
+        self._post_office.restore(state["post_office"])
+        if self._fix and "fix" in state:
+            self._fix.restore(state["fix"])
+
+    def _close(self) -> None:
+        for session in self.gateway.sessions.by_number.values():
+            self.gateway.cancel_on_disconnect(session)
+        self.gateway.hasten_confirmations()
+        self._commit()
+        self.report = self._backend.answer_to(CLOSE).report
+        self._backend.stop()
+        self.flush()
