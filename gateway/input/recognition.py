@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from shardmarket.core.formats import FORMATS
 from shardmarket.errors import InputError, quoted
+from shardmarket.gateway.input.row_index import without_row_index
 from shardmarket.gateway.input.tidy import plain_text, readings
 
 _MOST_TITLE_LINES = 200
@@ -41,6 +42,7 @@ def find_first_record(
     max_line_bytes: int,
 ) -> FirstRecord:
     """Skip blank and title lines. With no `name`, the first records tell the format."""
+    blocks = without_row_index(blocks, _is_indexed_record)
     first_line = 1
     held = b""
     lines: list[bytes] = []
@@ -54,6 +56,9 @@ def find_first_record(
         held += block
         lines = held.split(b"\n", _MOST_TITLE_LINES)[:-1]
         texts += [_spaced(line, max_line_bytes) for line in lines[len(texts) :]]
+        if own := _own_header(texts, name):
+            name, start = own
+            break
         name = name or _recognise(texts, "record")
         start = _first_meant(texts, [name] if name else list(_LOOKS))
         # What looks like Lua may be a title too, so it doesn't settle the format.
@@ -78,6 +83,21 @@ def find_first_record(
             notify(f"{source}:{number}: skipped a title or header row: {quoted(text)}")
     rest = held[sum(len(line) + 1 for line in titles) :]
     return FirstRecord(name, first_line + len(titles), chain([rest] if rest else [], blocks))
+
+
+def _is_indexed_record(line: bytes) -> bool:
+    return bool(_recognise([_spaced(line[2:], _LONGEST_TITLE)], "record"))
+
+
+def _own_header(texts: list[str], name: str | None) -> tuple[str, int] | None:
+    """The format whose reader reads a header that stands above any record, and its place."""
+    for at, text in enumerate(texts):
+        for owner, look in _LOOKS.items():
+            if look.header and name in (None, owner) and re.search(look.header, text, re.I):
+                return owner, at
+        if _recognise([text], "record"):
+            break
+    return None
 
 
 def _spaced(line: bytes, max_line_bytes: int) -> str:

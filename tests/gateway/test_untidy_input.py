@@ -169,3 +169,20 @@ def test_lua_statements_are_skipped_and_never_run():
     )
     assert re.findall(r":(\d+): skipped a statement", result.err) == ["1", "2", "6", "9"]
     assert "the orders in it are not placed" in result.err
+
+
+@pytest.mark.parametrize("header", ["named", "numbered", "none"])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("name", TABLES)
+def test_a_row_index_is_dropped(name, separator, header):
+    rows = [re.split("[ ,]", line) for line in sample(name).splitlines()]
+    width = max(map(len, rows))
+    lines = [[str(n), *row, *[""] * (width - len(row))] for n, row in enumerate(rows)]
+    headings = {
+        "named": [f"column {n}" for n in "abcdefg"[:width]],
+        "numbered": map(str, range(width)),
+    }
+    lines[:0] = [["", *headings[header]]] if header in headings else []
+    text = "\n".join(map(separator.join, lines))
+    for chunk_bytes in (5, 10_000):
+        assert read(text.encode(), chunk_bytes)[:3] == read(sample(name).encode())[:3]
