@@ -1,6 +1,7 @@
 """Chooses the listeners that a job asks for. Each module loads only if it is used."""
 
 from importlib import import_module
+from typing import Any
 
 from shardmarket.core.options import ReporterOptions
 from shardmarket.reporter.listener import Context, Listener, Outputs
@@ -10,12 +11,12 @@ from shardmarket.reporter.statistics.totals import Totals
 from shardmarket.reporter.statistics.transfers import Transfers
 
 # By the report that asks for each, in the order of their lines
-_OPTIONAL = {
-    "median": "statistics.median.Medians",
-    "midpoint": "statistics.midpoint.Midpoints",
+_STATISTICS = {"median": "statistics.median.Medians", "midpoint": "statistics.midpoint.Midpoints"}
+_EXPORTS = {
     "export_trades": "exports.trades.Trades",
     "export_quotes": "exports.quotes.Quotes",
     "export_bars": "exports.bars.Bars",
+    "export_depth": "exports.depth.Depth",
 }
 
 
@@ -29,13 +30,18 @@ def open_reporter(options: ReporterOptions, outputs: Outputs) -> Reporter:
     listeners = [open_writer(context, "api" if options.for_api else options.format.name)]
     if options.reports.verbose and options.format.name != "day":
         listeners.append(open_writer(context, "day"))
-    for field, path in _OPTIONAL.items():
-        if getattr(options.reports, field):
-            module, _, name = path.rpartition(".")
-            listeners.append(
-                getattr(import_module(f"shardmarket.reporter.{module}"), name)(context)
-            )
+    for report, name in _STATISTICS.items():
+        if getattr(options.reports, report):
+            listeners.append(_listener_class(name)(context))
+    for report, name in _EXPORTS.items():
+        if path := getattr(options.reports, report):
+            listeners.append(_listener_class(name)(context, path))
     return Reporter(context, listeners + _end_of_day(context))
+
+
+def _listener_class(name: str) -> Any:
+    module, _, class_name = name.rpartition(".")
+    return getattr(import_module(f"shardmarket.reporter.{module}"), class_name)
 
 
 def _end_of_day(context: Context) -> list[Listener]:

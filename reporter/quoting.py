@@ -10,9 +10,9 @@ def escaped(name: bytes) -> bytes:
     return name
 
 
-def csv_cell(name: bytes, for_spreadsheets: bool) -> bytes:
+def csv_cell(name: bytes) -> bytes:
     """A quoted cell. An apostrophe stops a spreadsheet from taking it for a formula."""
-    if for_spreadsheets and name.startswith((b"=", b"+", b"-", b"@")):
+    if name.startswith((b"=", b"+", b"-", b"@")):
         name = b"'" + name
     return b'"' + name.replace(b'"', b'""') + b'"' if name else b""
 

@@ -1,9 +1,22 @@
 """A column of an export."""
 
+from enum import Enum, auto
 from typing import NamedTuple
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    PRICE = auto()
+    SUM = auto()  # a number that may pass 64 bits
+    TIME = auto()
+    ID = auto()
+    SYMBOL = auto()
+    CLIENT = auto()
+    WORD = auto()  # one of the column's `words`, by its place
 
 
 class Column(NamedTuple):
     name: str
+    kind: Kind = Kind.NUMBER
     decimals: int = 0
-    is_text: bool = False
+    words: tuple[str, ...] = ()

@@ -1,27 +1,22 @@
-"""The file behind an export: CSV, or Parquet if its name says so."""
-
-from collections.abc import Callable
-from typing import NamedTuple
+"""The file behind an export: CSV, unless its name says otherwise."""
 
 from shardmarket.reporter.exports.column import Column
-from shardmarket.reporter.listener import Outputs
+from shardmarket.reporter.exports.csv_rows import CsvRows
+from shardmarket.reporter.exports.rows import Rows
+from shardmarket.reporter.exports.typed_rows import TypedRows
+from shardmarket.reporter.listener import Context
 
-
-class TableFile(NamedTuple):
-    write: Callable[[bytes], None]  # takes whole CSV rows
-    close: Callable[[], None]
+FRAME_SUFFIX = ".shardmarket-frame"
 
 
 def is_parquet(path: str) -> bool:
     return path.lower().endswith((".parquet", ".pq"))
 
 
-def open_table(outputs: Outputs, path: str, columns: list[Column]) -> TableFile:
-    append = outputs.create(path)
-    if is_parquet(path):
-        from shardmarket.reporter.exports.parquet import ParquetFile
+def open_rows(context: Context, path: str, columns: list[Column]) -> Rows:
+    if not (is_parquet(path) or path.endswith(FRAME_SUFFIX)):
+        return CsvRows(context, path, columns)
+    from shardmarket.reporter.exports.arrow_files import ParquetFile, StreamsFile
 
-        parquet = ParquetFile(append, path, columns)
-        return TableFile(parquet.write, parquet.close)
-    append(",".join(column.name for column in columns).encode() + b"\n")
-    return TableFile(append, close=lambda: None)
+    file = (ParquetFile if is_parquet(path) else StreamsFile)(context, path, columns)
+    return TypedRows(columns, file.write)

@@ -2,44 +2,43 @@
 
 from typing import final
 
-from shardmarket.core.events import TRADE, Event
-from shardmarket.reporter.exports.column import Column
-from shardmarket.reporter.exports.table import Table
+from shardmarket.core.events import NO_TAKER, TRADE, Event
+from shardmarket.reporter.exports.column import Column, Kind
+from shardmarket.reporter.exports.export import SIDES, Export, leading_columns, level_columns
 from shardmarket.reporter.listener import Context
 
 
 @final
-class Trades(Table):
-    def __init__(self, context: Context) -> None:
+class Trades(Export):
+    def __init__(self, context: Context, path: str) -> None:
         rules = context.options.format
         columns = [
-            Column("seq"),
-            Column("time", rules.time_decimals),
-            Column("symbol", is_text=True),
-            Column("price", rules.price_decimals),
-            Column("qty"),
-            Column("taker_side", is_text=True),
-            Column("maker"),
+            *leading_columns(rules),
+            *level_columns(rules, "price", "qty"),
+            Column("taker_side", Kind.WORD, words=SIDES),
+            Column("maker", Kind.ID),
         ]
         if not rules.is_venue_feed:
-            columns.append(Column("taker"))
+            columns.append(Column("taker", Kind.ID))
         if rules.has_clients:
-            columns += [Column("buyer", is_text=True), Column("seller", is_text=True)]
-        super().__init__(context, TRADE, context.options.reports.export_trades, columns)
+            columns += [Column("buyer", Kind.CLIENT), Column("seller", Kind.CLIENT)]
+        super().__init__(context, TRADE, path, columns)
         self._has_taker = not rules.is_venue_feed
         self._has_clients = rules.has_clients
 
     def on_event(self, event: Event) -> None:
-        self.out.number(self.context.first_seq + event.index)
-        self.time(b",", event.time)
-        self.symbol(event.symbol)
-        self.price(event.price)
-        self.number(event.qty)
-        self.out.put(b",sell" if event.side else b",buy")
-        self.number(event.other_id)
+        rows = self.rows
+        self.begin_row(event)
+        rows.number(event.price)
+        rows.number(event.qty)
+        if event.reason == NO_TAKER:
+            rows.blank()
+        else:
+            rows.name(event.side)
+        rows.id(event.other_id, event.other_text)
         if self._has_taker:
-            self.number(event.id)
+            rows.id(event.id, event.text)
         if self._has_clients:
-            self.client(event.buyer)
-            self.client(event.seller)
-        self.out.end_line(b"\n")
+            rows.name(event.buyer)
+            rows.name(event.seller)
+        rows.end_row()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from shardmarket.config.settings import Fees, Settings
 from shardmarket.core.format import Format
+from shardmarket.core.spans import SECOND, Span
 
 
 class Reports(NamedTuple):
@@ -20,7 +21,9 @@ class Reports(NamedTuple):
     export_quotes: str = ""
     export_bars: str = ""
     export_depth: str = ""
-    bar_interval: int = 60
+    export_floats: bool = False
+    bar_interval: Span = Span(60 * SECOND)
+    depth_every: Span | None = None
     levels: int = 1
 
 

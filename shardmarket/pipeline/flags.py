@@ -3,9 +3,9 @@
 import codecs
 
 from shardmarket.config.flags import Flag, name_bytes, one_of, whole_number
-from shardmarket.config.limits import MAX_TIME
 from shardmarket.config.settings import SETTING_FLAGS
 from shardmarket.core.formats import FORMATS
+from shardmarket.core.spans import read_span
 
 
 def _encoding(name: str) -> str:
@@ -37,15 +37,13 @@ FILES = (
     Flag("export_trades", "a row a trade", str, "PATH"),
     Flag("export_quotes", "a row a change of best bid or ask", str, "PATH"),
     Flag("export_bars", "OHLC, volume and VWAP by interval", str, "PATH"),
+    Flag("export_depth", "a row a change of the best --levels", str, "PATH"),
 )
 SHAPES = (
-    Flag(
-        "bar_interval",
-        "in the format's units of time, or records if it has none (60)",
-        whole_number(1, MAX_TIME),
-        "N",
-    ),
-    Flag("levels", "levels in a row of lobster's output (1)", whole_number(1, 100_000), "N"),
+    Flag("export_floats", "Parquet has floats in place of exact decimals"),
+    Flag("bar_interval", "a bar's length: 5min, or in the input's units (60)", read_span, "SPAN"),
+    Flag("depth_every", "one row of depth for each such interval", read_span, "SPAN"),
+    Flag("levels", "levels a side, in depth and lobster rows (1)", whole_number(1, 100_000), "N"),
 )
 SETTINGS = (
     *SETTING_FLAGS,

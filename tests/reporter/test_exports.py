@@ -91,3 +91,29 @@ def test_pandas_and_polars_get_the_same_typed_table_from_either_file(table, pric
 
 def test_an_empty_day_gives_an_empty_table(tmp_path):
     assert polars.read_parquet(exported("bars", "b.parquet", tmp_path, orders="")).shape == (0, 9)
+
+
+def test_depth_has_a_row_for_each_record_that_changes_its_levels(tmp_path):
+    orders = ORDERS + "9 e BUY NA $3 #1 -1\n9 e BUY NA $2 #1 -1\n9 e BUY NA $1 #1 -1\n"
+    assert rows(exported("depth", "d.csv", tmp_path, "--levels", 2, orders=orders)) == [
+        "seq time symbol bid_1 bid_qty_1 ask_1 ask_qty_1 bid_2 bid_qty_2 ask_2 ask_qty_2",
+        "0 0 NA  0 10 5  0  0",
+        "1 1 NA  0 10 3  0  0",
+        "2 1 NA  0 9 1  0 10 3",
+        "3 2 NA  0 10 1  0  0",
+        "4 7 NA 8 4 10 1  0  0",
+        "5 9 NA  0  0  0  0",
+        "6 9 NA 3 1  0  0  0",
+        "7 9 NA 3 1  0 2 1  0",
+    ]
+
+
+def test_depth_by_interval_keeps_each_symbols_last_change(tmp_path):
+    orders = "0 a BUY Z $1 #1 -1\n" + ORDERS
+    assert rows(exported("depth", "d.csv", tmp_path, "--depth-every", 2, orders=orders))[1:] == [
+        "0 0 Z 1 1  0",
+        "3 1 NA  0 9 1",
+        "4 2 NA  0 10 1",
+        "5 7 NA 8 4 10 1",
+        "6 9 NA  0  0",
+    ]

@@ -1,0 +1,47 @@
+"""What the exports share."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from shardmarket.core.events import Event
+from shardmarket.core.format import Format
+from shardmarket.reporter.exports.column import Column, Kind
+from shardmarket.reporter.exports.files import open_rows
+from shardmarket.reporter.listener import Context, Listener
+
+SIDES: Final = ("buy", "sell")
+
+
+class Export(Listener):
+    def __init__(self, context: Context, kinds: i64, path: str, columns: list[Column]) -> None:
+        super().__init__(context, kinds)
+        self.rows: Final = open_rows(context, path, columns)
+
+    def flush(self, last: bool) -> None:
+        self.rows.flush(last)
+
+    def begin_row(self, event: Event) -> None:
+        """Fill the `leading_columns`."""
+        self.rows.number(self.context.first_seq + event.index)
+        self.rows.time(event.time)
+        self.rows.name(event.symbol)
+
+    def level(self, price: i64, qty: i64) -> None:
+        if qty:
+            self.rows.number(price)
+        else:
+            self.rows.blank()
+        self.rows.number(qty)
+
+
+def leading_columns(rules: Format) -> list[Column]:
+    time = Column("time", Kind.TIME, rules.time_decimals)
+    return [Column("seq"), time, Column("symbol", Kind.SYMBOL)]
+
+
+def level_columns(rules: Format, price: str, qty: str) -> list[Column]:
+    return [
+        Column(price, Kind.PRICE, rules.price_decimals),
+        Column(qty, Kind.NUMBER, rules.qty_decimals),
+    ]
