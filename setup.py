@@ -1,11 +1,13 @@
-"""Compiles the hot modules with mypyc. Without a C compiler the same source runs interpreted."""
+"""Compiles the hot modules with mypyc. Where that can't be done the same source runs interpreted."""
 
 import os
+import re
 import shlex
-import subprocess
 import sys
 import sysconfig
+import tempfile
 from glob import glob
+from importlib.util import find_spec
 from pathlib import Path
 
 from setuptools import setup
@@ -14,39 +16,78 @@ from setuptools import setup
 HOT = """
     gateway/readers/* shards/* shards/book/*
     reporter/quoting reporter/statistics/* reporter/writers/*
-    reporter/exports/trades reporter/page/listener api/exact
+    reporter/exports/trades reporter/page/listener
 """
 
 C_FLAGS = [
     "-fwrapv",  # hashes rely on wrapping
     "-Wno-error",  # a newer compiler's new warning must not stop an install
-    # mypyc's error handling makes a one-line accessor look too large to inline.
-    "--param=max-inline-insns-auto=64",
+]
+# mypyc's error handling makes a one-line accessor look too large to inline. gcc takes the first
+# two of these, and clang the last.
+INLINING_FLAGS = [
+    ["--param=max-inline-insns-auto=64", "--param=inline-unit-growth=100"],
+    ["-mllvm", "-inline-threshold=400"],
 ]
 
 
-def can_compile() -> bool:
-    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
-    command = [*compiler, "-I", sysconfig.get_path("include"), "-fsyntax-only", "-x", "c", "-"]
-    try:
-        trial = subprocess.run(command, input=b"#include <Python.h>\n", capture_output=True)
-    except OSError:
-        return False
-    return trial.returncode == 0
+def compiler_type(flags: list[str]) -> str | None:
+    """Such as "unix", if it can compile an extension with these flags and no warning."""
+    from distutils import ccompiler, errors  # setuptools' own copy
+    from distutils.sysconfig import customize_compiler
+
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "trial.c")
+        source.write_text("#include <Python.h>\n")
+        include = [sysconfig.get_path("include")]
+        try:
+            compiler = ccompiler.new_compiler()
+            customize_compiler(compiler)
+            compiler.compile([str(source)], folder, include_dirs=include, extra_postargs=flags)
+        except (errors.CCompilerError, errors.DistutilsError, OSError):
+            return None
+    return compiler.compiler_type
+
+
+def needs_zig() -> bool:
+    """ziglang, from PyPI, is a C compiler. It is no help without Python's own headers."""
+    has_headers = Path(sysconfig.get_path("include"), "Python.h").exists()
+    return os.name == "posix" and has_headers and not compiler_type([])
+
+
+def use_zig() -> None:
+    zig = f"{shlex.quote(sys.executable)} -m ziglang cc"
+    loosely = " -undefined dynamic_lookup" if sys.platform == "darwin" else ""
+    os.environ.update(CC=zig, LDSHARED=f"{zig} -shared{loosely}")
 
 
 def hot_modules() -> list[str]:
-    found = {path for pattern in HOT.split() for path in glob(f"shardmarket/{pattern}.py")}
-    for path in glob("shardmarket/**/*.py", recursive=True):
-        if "from mypy_extensions import" in Path(path).read_text(encoding="utf-8"):
+    found = {Path(path) for pattern in HOT.split() for path in glob(f"shardmarket/{pattern}.py")}
+    for path in map(Path, glob("shardmarket/**/*.py", recursive=True)):
+        if "from mypy_extensions import" in path.read_text(encoding="utf-8"):
             found.add(path)
-    return sorted(path for path in found if not path.endswith("__init__.py"))
+    return sorted(path.as_posix() for path in found if path.name != "__init__.py")
 
 
-def extensions() -> list:
-    if os.environ.get("SHARDMARKET_INTERPRETED") or not can_compile():
-        print("shardmarket: not compiling; it will run interpreted, and slower", file=sys.stderr)
-        return []
+def trim(source: Path) -> None:
+    """Leave the optimiser only the code that matters.
+
+    A call to add a line to the traceback follows nearly every operation, and stops inlining. To
+    see those lines, run interpreted. A module's top level runs once, but is a quarter of the code.
+    """
+    code = re.sub(r"CPy_AddTraceback\(.*\);", ";", source.read_text(encoding="utf-8"))
+    code = re.sub(r"(?m)^(?=char CPyDef_\w+__top_level__\(void\) \{)", "RUNS_ONCE ", code)
+    unoptimised = """
+        #ifdef __clang__
+        #define RUNS_ONCE __attribute__((cold, noinline, optnone))
+        #else
+        #define RUNS_ONCE __attribute__((cold, optimize("O0")))
+        #endif
+    """
+    source.write_text(f"{unoptimised}\n{code}", encoding="utf-8")
+
+
+def extensions(kind: str) -> list:
     from mypyc.build import mypycify
 
     # Only the hot modules are judged here: the others may import extras that are not installed.
@@ -57,9 +98,30 @@ def extensions() -> list:
         opt_level=os.environ.get("MYPYC_OPT_LEVEL", "3"),
         debug_level="0",
     )
-    for module in modules:
-        module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS]
+    if kind == "unix":
+        inlining = next((f for f in INLINING_FLAGS if compiler_type(["-Werror", *f])), [])
+        guidance = shlex.split(os.environ.get("SHARDMARKET_CFLAGS", ""))  # from `make wheel`
+        for module in modules:
+            module.extra_link_args = [*module.extra_link_args, *guidance]
+            module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS, *inlining, *guidance]
+            for source in map(Path, module.sources):
+                if source.name.startswith("__native"):
+                    trim(source)
     return modules
 
 
-setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})
+def main() -> None:
+    wants_speed = not os.environ.get("SHARDMARKET_INTERPRETED")
+    if {"egg_info", "dist_info", "sdist"} & set(sys.argv):  # pip asks what the build will need
+        setup(setup_requires=["ziglang>=0.13"] if wants_speed and needs_zig() else [])
+        return
+    if wants_speed and find_spec("ziglang") and needs_zig():
+        use_zig()
+    kind = compiler_type([]) if wants_speed else None
+    if not kind:
+        print("shardmarket: not compiling; it will run interpreted, and slower", file=sys.stderr)
+    modules = extensions(kind) if kind else []
+    setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})
+
+
+main()
