@@ -14,6 +14,7 @@ $(VENV)/installed: pyproject.toml setup.py $(SOURCES)
 	@echo "Installing into $(VENV); compiling takes a few minutes."
 	@find shardmarket gateway shards reporter -name '*.so' -delete
 	@$(PIP) --editable .
+	@$(BIN)/python -m compileall -q shardmarket $(addprefix shardmarket/,gateway shards reporter config)
 	@touch $@
 
 # Installs one extra's packages without building the project again.

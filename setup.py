@@ -1,4 +1,4 @@
-"""Compiles the hot modules with mypyc. Where that can't be done the same source runs interpreted."""
+"""Compiles the hot modules with mypyc. Without a compiler the same source runs interpreted."""
 
 import os
 import re
@@ -26,7 +26,7 @@ C_FLAGS = [
 # mypyc's error handling makes a one-line accessor look too large to inline. gcc takes the first
 # two of these, and clang the last.
 INLINING_FLAGS = [
-    ["--param=max-inline-insns-auto=64", "--param=inline-unit-growth=100"],
+    ["--param=max-inline-insns-auto=100", "--param=inline-unit-growth=100"],
     ["-mllvm", "-inline-threshold=400"],
 ]
 

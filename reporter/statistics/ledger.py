@@ -18,20 +18,25 @@ class Ledger:
         self.accounts = Accounts()
         self.bars: dict[int, Bar] = {}
         self.medians: dict[int, RunningMedian] = {}
+        # Those of the last trade
+        self._symbol, self._bar, self._median = 0, Bar(), RunningMedian()
 
     def restart(self) -> None:
         self.tally, self.accounts = Tally(self._fees), Accounts()
-        self.bars, self.medians = {}, {}
+        self.bars, self.medians, self._symbol = {}, {}, 0
 
     def add(self, trade: Event) -> None:
         self.tally.add(trade.price, trade.qty, bool(trade.flags & IN_AUCTION))
         self.accounts.add(trade)
-        symbol = int(trade.symbol)
+        if trade.symbol != self._symbol:
+            self._turn_to(trade.symbol)
+        self._bar.add(trade.price, trade.qty)
+        self._median.add(trade.price)
+
+    def _turn_to(self, symbol: int) -> None:
         if symbol not in self.bars:
-            self.bars[symbol] = Bar()
-            self.medians[symbol] = RunningMedian()
-        self.bars[symbol].add(trade.price, trade.qty)
-        self.medians[symbol].add(trade.price)
+            self.bars[symbol], self.medians[symbol] = Bar(), RunningMedian()
+        self._symbol, self._bar, self._median = symbol, self.bars[symbol], self.medians[symbol]
 
     def save(self) -> dict[str, Any]:
         return {

@@ -71,7 +71,7 @@ class Transfers(Listener):
         rows = []
         for client in sorted(range(len(names)), key=names.__getitem__):
             account = self.accounts.of(client)
-            if account.has_joined and (client != ANONYMOUS or account.bought or account.sold):
+            if account.bought or account.sold or (account.has_joined and client != ANONYMOUS):
                 name = names[client].decode() or "(no client)"
                 bought, sold = [
                     to_text(n, rules.qty_decimals) for n in (account.bought, account.sold)

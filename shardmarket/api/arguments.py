@@ -1,5 +1,6 @@
 """Hands a caller's Python values to the checks that every command passes."""
 
+from collections import UserString
 from decimal import Decimal
 from typing import Any, Final, final
 
@@ -18,7 +19,7 @@ def give(fields: Fields, field: i64, value: Any) -> None:
     """Any field but a name."""
     if field < ID:
         _give_code(fields, field, value)
-    elif isinstance(value, bool):
+    elif value is True or value is False:
         raise _wrong_type(field, "a number", value)
     elif isinstance(value, int):
         if -_SMALL < value < _SMALL:
@@ -85,14 +86,15 @@ class Register:
         """The name's number, or MISSING."""
         if name is self._last_name:
             return self._last_number
-        if not isinstance(name, str):
+        if not isinstance(name, str) and not isinstance(name, UserString):
             raise _wrong_type(self._field, "a str", name)
-        number: i64 = self._numbers.get(name, -1)
+        text = name if isinstance(name, str) else str(name)
+        number: i64 = self._numbers.get(text, -1)
         if number == MISSING:
-            number = self.names.find(name.encode("utf-8", "surrogatepass"))
+            number = self.names.find(text.encode("utf-8", "surrogatepass"))
             if number == MISSING:
                 return MISSING
-            self._numbers[name] = number
+            self._numbers[text] = number
         self._last_name, self._last_number = name, number
         return number
 

@@ -1,9 +1,10 @@
 """The event that the API returns. Released pickles name this module."""
 
 from decimal import Decimal
+from functools import cache
 from typing import Any, Final, final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from shardmarket.api.exact import Units
 from shardmarket.core import events
@@ -27,6 +28,7 @@ _ABOUT_NO_ORDER: Final = APPLIED | AUCTION
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Event:
     """Something that happened, with the fields of the `jsonl` format's event.
 
@@ -158,6 +160,11 @@ class Event:
         return _unpickled, (*first, later)
 
 
+@cache
+def _shared_units(price_decimals: int, qty_decimals: int, time_decimals: int) -> Units:
+    return Units(price_decimals, qty_decimals, time_decimals)
+
+
 def _unpickled(
     seq: int, time: int, numbers: Any, names: Any, decimals: int, later: Any = None
 ) -> Event:
@@ -168,11 +175,11 @@ def _unpickled(
     packed.qty, packed.id, packed.other_id = numbers[4:]
     if later is None:
         packed.price = packed.price or NO_PRICE
-        units = Units(decimals)
+        units = _shared_units(decimals, 0, 0)
     else:
         packed.flags = later["flags"]
         packed.set_tail(later["texts"][0], later["texts"][1])
-        units = Units(decimals, later["decimals"][0], later["decimals"][1])
+        units = _shared_units(decimals, later["decimals"][0], later["decimals"][1])
     return Event(seq, packed, names[0], names[1], names[2], units)
 
 

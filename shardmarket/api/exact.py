@@ -3,12 +3,15 @@
 from decimal import Decimal
 from typing import Any, Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.decimals import to_text
+from shardmarket.core.int_table import scramble
 
 _MOST_REMEMBERED: Final = 4096
+_AT_HAND: Final = 256  # prices that are found without making an int to look them up by
 _recent: Final[list[dict[int, Decimal]]] = [{} for _ in range(37)]  # by the number of decimals
 
 
@@ -33,12 +36,20 @@ class Units:
         self.time_decimals: Final = time_decimals
         self._price_unit: Final[int] = 10**price_decimals
         self._float_unit: Final = float(self._price_unit)
+        self._scaled_at_hand: Final = vec[i64]([0] * _AT_HAND)
+        self._prices_at_hand: Final = [exact(0, 0)] * _AT_HAND
 
     def price(self, scaled: int) -> Decimal:
         return exact(scaled, self.price_decimals)
 
     def price_or_none(self, scaled: i64) -> Decimal | None:
-        return None if scaled == NO_PRICE else exact(scaled, self.price_decimals)
+        if scaled == NO_PRICE:
+            return None
+        at = scramble(scaled) & (_AT_HAND - 1)
+        if self._scaled_at_hand[at] != scaled:
+            self._scaled_at_hand[at] = scaled
+            self._prices_at_hand[at] = exact(scaled, self.price_decimals)
+        return self._prices_at_hand[at]
 
     def float_price(self, scaled: i64) -> float:
         """The float nearest to the exact price."""

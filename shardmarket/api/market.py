@@ -3,10 +3,11 @@
 import operator
 import os
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Any, Self
 
 from shardmarket.api.event import Event
 from shardmarket.api.exact import exact
+from shardmarket.api.frequent_calls import FrequentCalls
 from shardmarket.api.order_entry import OrderEntry
 from shardmarket.api.values import (
     Depth,
@@ -18,7 +19,6 @@ from shardmarket.api.values import (
     Quote,
     Side,
     Statistics,
-    Terms,
     Time,
     Totals,
     Transfer,
@@ -32,7 +32,7 @@ from shardmarket.reporter.statistics.bar import vwap_decimals
 from shardmarket.storage import stored
 
 
-class Market:
+class Market(FrequentCalls):
     """Books for any number of symbols, under the rules of the `jsonl` format.
 
     Each command returns its events at once. An order that the market turns down gives a
@@ -69,23 +69,6 @@ class Market:
         self._engine, self._units = self._entry.engine, self._entry.decoder.units
 
     # Orders
-
-    def buy(
-        self, symbol: str, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
-    ) -> list[Event]:
-        """Place a buy order: a market order if it has no price.
-
-        The terms are keywords: `id` (a new one if not given), `client`, `tif` ("gtc", "day", "ioc"
-        or "fok"), `expires`, `post_only`, `stp` ("cancel_newest", "cancel_oldest" or
-        "cancel_both"), `stop`, `peak` and `time`.
-        """
-        return self._entry.place(BUY, symbol, qty, price, terms)
-
-    def sell(
-        self, symbol: str, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
-    ) -> list[Event]:
-        """Place a sell order. The arguments are those of `buy`."""
-        return self._entry.place(SELL, symbol, qty, price, terms)
 
     def cancel(
         self, symbol: str, id: Id, *, client: str = "", time: Time | None = None
@@ -188,18 +171,6 @@ class Market:
     def symbols(self) -> list[str]:
         """Every symbol that a command has named, sorted."""
         return sorted(self._entry.decoder.symbols[1:])
-
-    def bid(self, symbol: str) -> float | None:
-        """The best bid as a float. With `ask` and `mid`, the quickest way to read a book."""
-        return self._entry.bid(symbol)
-
-    def ask(self, symbol: str) -> float | None:
-        """The best ask as a float."""
-        return self._entry.ask(symbol)
-
-    def mid(self, symbol: str) -> float | None:
-        """The midpoint as a float, if both sides have orders."""
-        return self._entry.mid(symbol)
 
     def quote(self, symbol: str) -> Quote:
         """The best bid and ask, exactly. O(1)."""

@@ -59,8 +59,9 @@ class OrderEntry:
             give(fields, QTY, qty)
             if price is not None:
                 give(fields, PRICE, price)
-            if terms:
-                self._give_all(terms, _TERMS)
+            named: dict[str, Any] = terms
+            if len(named):
+                self._give_all(named, _TERMS)
             if not fields.given >> ID & 1:
                 fields.set(ID, self._next_id())
             self._finish()
@@ -78,9 +79,12 @@ class OrderEntry:
             fields.set(SYMBOL, self.symbols.number(symbol))
             fields.set(CLIENT, self.clients.number(client))
             give(fields, ID, order_id)
-            for field, value in ((PRICE, price), (QTY, qty), (TIME, time)):
-                if value is not None:
-                    give(fields, field, value)
+            if price is not None:
+                give(fields, PRICE, price)
+            if qty is not None:
+                give(fields, QTY, qty)
+            if time is not None:
+                give(fields, TIME, time)
             self._finish()
         except BaseException as fault:
             raise self._refusal(fault) from None

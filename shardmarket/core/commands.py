@@ -234,6 +234,14 @@ def side_at(data: bytes, at: i64) -> i64:
     return read_i64_le(data, at) >> 5 & 1
 
 
+def client_at(data: bytes, at: i64) -> i64:
+    return read_i64_le(data, at + 8) >> 32
+
+
+def id_at(data: bytes, at: i64) -> i64:
+    return read_i64_le(data, at + 32) if read_i64_le(data, at) & _WIDE else i64(0)
+
+
 def command_end(data: bytes, at: i64) -> i64:
     codes = read_i64_le(data, at)
     if not codes & _TAILED:

@@ -21,6 +21,8 @@ class Reports(NamedTuple):
     export_quotes: str = ""
     export_bars: str = ""
     export_depth: str = ""
+    export_events: str = ""  # these two have no flag; `match` asks for them
+    export_book: str = ""
     export_floats: bool = False
     bar_interval: Span = Span(60 * SECOND)
     depth_every: Span | None = None

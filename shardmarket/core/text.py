@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from librt.strings import BytesWriter, write_u16_le, write_u32_le
-from mypy_extensions import i64, u8, u16, u32, u64
+from librt.strings import BytesWriter, write_u64_le
+from mypy_extensions import i64, u64
 
 _SPILL_BYTES: Final = 1 << 18
+_EIGHT_DIGITS: Final[u64] = 100_000_000
+_ONES: Final[u64] = 0x0101010101010101
+_ASCII: Final[u64] = 0x3030303030303030
+_LAST: Final[u64] = 1 << 56
 
 
 @final
@@ -69,23 +73,23 @@ class Text:
         return data
 
     def _whole(self, value: u64) -> None:
-        if value >= 10_000:
-            self._whole(value // 10_000)
-            write_u32_le(self._buffer, u32(_four_digits(value % 10_000)))
+        """A whole word is written and cut back: a branch on the length would be mispredicted."""
+        if value >= _EIGHT_DIGITS:
+            self._whole(value // _EIGHT_DIGITS)
+            write_u64_le(self._buffer, _digits_of(value % _EIGHT_DIGITS) | _ASCII)
             return
-        digits = _four_digits(value)
-        if value >= 1_000:
-            write_u32_le(self._buffer, u32(digits))
-        elif value >= 10:
-            if value >= 100:
-                self._buffer.append(u8(digits >> 8 & 0xFF))
-            write_u16_le(self._buffer, u16(digits >> 16))
-        else:
-            self._buffer.append(u8(digits >> 24))
+        digits = _digits_of(value)
+        marks = ((digits + 0x7F7F7F7F7F7F7F7F) >> 7 | _LAST) & _ONES  # not 0, or the last
+        zero_bits = (marks & ~(marks - 1)) * 0x0008101820283038 >> 56 & 63
+        end = len(self._buffer) + 8 - i64(zero_bits >> 3)
+        write_u64_le(self._buffer, (digits | _ASCII) >> zero_bits)
+        self._buffer.truncate(end)
 
 
-def _four_digits(value: u64) -> u64:
-    """As ASCII, the first in the lowest byte. Both pairs are split into digits at once."""
-    pairs = value // 100 | value % 100 << 16
-    tens = pairs * 103 >> 10 & 0x000F000F
-    return tens | (pairs - tens * 10) << 8 | 0x30303030
+def _digits_of(value: u64) -> u64:
+    """Eight digits, a byte each and the first in the lowest, split by fours, twos and ones."""
+    fours = value // 10_000 | value % 10_000 << 32
+    hundreds = fours * 10_486 >> 20 & 0x0000007F0000007F
+    twos = hundreds | (fours - hundreds * 100) << 16
+    tens = twos * 103 >> 10 & 0x000F000F000F000F
+    return tens | (twos - tens * 10) << 8

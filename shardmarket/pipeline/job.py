@@ -27,7 +27,7 @@ class Job(NamedTuple):
     def for_gateway(self) -> GatewayOptions:
         rules, reports = self.format, self.reports
         shows_expiry = self._wanted_events() & (events.EXPIRED | events.QUOTE | events.DEPTH)
-        lists = rules.lists_at_close and not self.for_api
+        lists = reports.export_book or (rules.lists_at_close and not self.for_api)
         return GatewayOptions(
             rules,
             InputLimits.of(self.settings),
@@ -37,7 +37,9 @@ class Job(NamedTuple):
         )
 
     def for_shards(self) -> ShardOptions:
-        shows_ids = self.reports.export_trades or self.for_api == "events"
+        asked = self.reports
+        exports_ids = asked.export_trades or asked.export_events or asked.export_book
+        shows_ids = exports_ids or self.for_api == "events"
         return ShardOptions(
             self.format,
             self._wanted_events(),
@@ -87,6 +89,10 @@ class Job(NamedTuple):
             wanted |= events.EXTREME
         if asked.export_depth:
             wanted |= events.DEPTH
+        if asked.export_events:
+            wanted |= events.NATIVE_EVENTS
+        if asked.export_book:
+            wanted |= events.LISTED
         return wanted
 
     def _stops_at_errors(self) -> bool:

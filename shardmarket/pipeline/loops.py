@@ -58,7 +58,7 @@ class Dispatcher:
     def send(self, routed: Routed) -> None:
         header, batches = routed
         for link, batch in zip(self._shards, batches, strict=True):
-            link.send(batch)
+            link.send_with(batch._replace(commands=b""), batch.commands)
         for link in self.reporters:
             link.send((HEADER, header))
 
@@ -74,8 +74,8 @@ def parser_loop(job: Job, wiring: Wiring, number: int) -> None:
     while True:
         kind, *parts = inbox.receive()
         if kind == TEXT:
-            block_number, text = parts
-            reader.read(text)
+            (block_number,) = parts
+            reader.read(inbox.receive_bulk())
             awaiting_tickets.append(reader.take())
             gateway.send((PARSED, block_number, awaiting_tickets[-1].summary(), process_time()))
         else:
@@ -96,11 +96,12 @@ def shard_loop(shard: Shard, inbox: Link, *outboxes: Link) -> None:
     early: dict[int, Batch] = {}  # parsers don't finish in order
     expected = 0
     while True:
-        batch = Batch(*inbox.receive())
+        batch = Batch(*inbox.receive())._replace(commands=inbox.receive_bulk())
         early[batch.number] = batch
         while expected in early:
             reply = shard.process(early.pop(expected))
-            outboxes[expected % len(outboxes)].send((REPLY, reply, process_time()))
+            message = REPLY, reply._replace(events=b""), process_time()
+            outboxes[expected % len(outboxes)].send_with(message, reply.events)
             expected += 1
 
 
@@ -127,7 +128,7 @@ class Collector:
                 header = Header(*message[1])
                 headers[header.number] = header
             else:
-                reply = Reply(*message[1])
+                reply = Reply(*message[1])._replace(events=self._inbox.receive_bulk())
                 replies.setdefault(reply.number, []).append(reply)
                 self.shard_commands[reply.shard] += reply.commands
                 self.shard_seconds[reply.shard] = message[2]

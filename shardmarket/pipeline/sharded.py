@@ -40,7 +40,7 @@ class ShardedPipeline:
         self._take_credit()
         number = self._sequencer.batches + len(self._asks)
         self._asks.append(asks)
-        self._workers.parsers[number % len(self._workers.parsers)].send((TEXT, number, text))
+        self._workers.parsers[number % len(self._workers.parsers)].send_with((TEXT, number), text)
 
     def wait_until_readable(self, fd: int) -> None:
         self._poller.register(fd, zmq.POLLIN)

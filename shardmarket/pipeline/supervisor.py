@@ -7,10 +7,8 @@ the writing end of the lifeline, so every worker sees end of file even after `ki
 
 import os
 import pickle
-import shutil
 import signal
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -81,7 +79,7 @@ class Supervisor:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def remove_folder(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        _remove(self.folder)
 
     def _fork(self, name: str, loop: Callable[[], object], report: int) -> int:
         pid = os.fork()
@@ -140,14 +138,31 @@ def _work(
 
 def _outlive_nobody(lifeline: int, folder: str) -> None:
     os.read(lifeline, 1)
-    shutil.rmtree(folder, ignore_errors=True)
+    _remove(folder)
     os._exit(1)
 
 
+# tempfile and shutil would do these two, but take some milliseconds to load.
+
+
 def _private_folder() -> str:
-    try:
-        parent = tempfile.gettempdir()
-        short_enough = len(os.fsencode(parent)) + 22 <= _LONGEST_FOLDER
-        return tempfile.mkdtemp(prefix="shardmarket-", dir=parent if short_enough else "/tmp")
-    except OSError as error:
-        raise ShardmarketError(f"can't make a folder for sockets: {error}") from None
+    name = f"shardmarket-{os.urandom(6).hex()}"
+    fault = None
+    for parent in filter(None, [os.environ.get("TMPDIR"), "/tmp", "/var/tmp"]):
+        folder = os.path.abspath(os.path.join(parent, name))
+        if len(os.fsencode(folder)) <= _LONGEST_FOLDER:
+            try:
+                os.mkdir(folder, 0o700)
+                return folder
+            except OSError as error:
+                fault = error
+    raise ShardmarketError(f"can't make a folder for sockets: {fault}")
+
+
+def _remove(folder: str) -> None:
+    """Several processes may be at it together."""
+    with suppress(OSError):
+        for name in os.listdir(folder):
+            with suppress(OSError):
+                os.unlink(os.path.join(folder, name))
+        os.rmdir(folder)

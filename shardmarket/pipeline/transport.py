@@ -55,8 +55,17 @@ class Link:
     def send(self, message: object) -> None:
         self.socket.send(self._packer.pack(message), copy=False)
 
+    def send_with(self, message: object, bulk: bytes) -> None:
+        """The bulk goes as a frame of its own, which spares the two copies that packing makes."""
+        self.socket.send(self._packer.pack(message), zmq.SNDMORE, copy=False)
+        self.socket.send(bulk, copy=False)
+
     def receive(self) -> Any:
         return msgpack.unpackb(self.socket.recv(copy=False).buffer, use_list=False)
+
+    def receive_bulk(self) -> bytes:
+        """What `send_with` sent after the message just received."""
+        return self.socket.recv()
 
     def has_message(self) -> bool:
         return bool(int(self.socket.getsockopt(zmq.EVENTS)) & zmq.POLLIN)

@@ -27,10 +27,10 @@ class Books:
         self.orders: Final = orders
         self.expiry: Final = ExpirySchedule(orders)
         self.waiting: Final = Waiting(orders)
-        self._index: Final = OrderIndex(orders, rules.ids_per_side)
+        self.index: Final = OrderIndex(orders, rules.ids_per_side)
         self._late: Final = LateOrders(orders) if rules.ranks_by_time else None
         self._holdings: Holdings | None = None
-        self._has_ids = rules.has_ids
+        self.has_ids = rules.has_ids
         self._ladders = vec[Ladder]()
         self._hidden: Final[dict[int, Ladder]] = {}  # icebergs' hidden shares, by ladder
         self._hidden_peaks: i64 = 0
@@ -38,6 +38,9 @@ class Books:
 
     def add_symbol(self) -> None:
         self._ladders = append(append(self._ladders, self._unused), self._unused)
+
+    def symbol_count(self) -> i64:
+        return len(self._ladders) >> 1
 
     def ladder(self, symbol: i64, side: i64) -> Ladder:
         number = ladder_number(symbol, side)
@@ -59,7 +62,7 @@ class Books:
 
     def find(self, command: Command) -> i64:
         """The open order that the command names, or NO_ORDER."""
-        return self._index.find(command) if self._has_ids else NO_ORDER
+        return self.index.find(command) if self.has_ids else NO_ORDER
 
     def add(self, order: Command) -> i64:
         """Rest an order, all of it shown. Its slot, or NO_ORDER if its level has no room."""
@@ -152,16 +155,16 @@ class Books:
             self._enqueue(run, level, slot)
 
     def _register(self, slot: i64, expires: i64) -> None:
-        if self._has_ids:
-            self._index.add(slot)
+        if self.has_ids:
+            self.index.add(slot)
         if expires != NO_TIME:
             self.expiry.add(slot, expires)
         if self._holdings is not None:
             self._holdings.add(slot)
 
     def _release(self, slot: i64) -> None:
-        if self._has_ids:
-            self._index.remove(slot)
+        if self.has_ids:
+            self.index.remove(slot)
         self.orders.release(slot)
 
     def _reduce_waiting(self, slot: i64, qty: i64) -> None:

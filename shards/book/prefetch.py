@@ -9,12 +9,14 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from shardmarket.core.commands import command_end, side_at, symbol_at
+from shardmarket.core.commands import client_at, command_end, id_at, side_at, symbol_at
 from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.orders import ladder_number
 
 AHEAD: Final[i64] = 64  # commands or orders; more would push the first out of the cache again
 
 _FITS_THE_CACHE: Final = 20_000  # orders
+_FEW_SYMBOLS: Final = 32  # the fronts of their books stay in the cache
 
 
 @final
@@ -25,10 +27,25 @@ class Prefetcher:
         self._seen: i64 = 0  # what was read is stored, or the compiler would drop the reads
 
     def before_commands(self, commands: bytes, start: i64) -> None:
+        if self._books.orders.slots >= _FITS_THE_CACHE:
+            if self._books.has_ids:
+                self._fetch_ids(commands, start)
+            if self._books.symbol_count() >= _FEW_SYMBOLS:
+                self._fetch_fronts(commands, start)
+
+    def _fetch_ids(self, commands: bytes, at: i64) -> None:
+        index = self._books.index
+        seen: i64 = 0
+        for _ in range(AHEAD):
+            if at < len(commands):
+                ladder = ladder_number(symbol_at(commands, at), side_at(commands, at))
+                seen ^= index.first_cell(ladder, client_at(commands, at), id_at(commands, at))
+                at = command_end(commands, at)
+        self._seen = seen
+
+    def _fetch_fronts(self, commands: bytes, start: i64) -> None:
         """For each of the next commands, its own ladder and the orders that it may trade with."""
         orders = self._books.orders
-        if orders.slots < _FITS_THE_CACHE:
-            return
         slots = self._slots
         count: i64 = 0
         seen: i64 = 0

@@ -44,7 +44,7 @@ class Namespace:
 
     def start(self, *command, env=None, **pipes):
         quiet = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_TMPDIR": self.folder, **QUICK_HEALTH_CHECKS}
-        quiet["RAY_AUTH_TOKEN"] = TOKEN
+        quiet |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": TOKEN}
         command = ["ip", "netns", "exec", self.name, *map(str, command)]
         return subprocess.Popen(
             command, env=os.environ | quiet | (env or {}), cwd=self.folder, **pipes

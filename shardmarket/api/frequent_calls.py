@@ -1,0 +1,48 @@
+"""The methods of `Market` that a simulation calls most. They stand apart to be compiled."""
+
+from collections import UserString
+from typing import Unpack
+
+from mypy_extensions import mypyc_attr
+
+from shardmarket.api.event import Event
+from shardmarket.api.order_entry import OrderEntry
+from shardmarket.api.values import Number, Terms
+from shardmarket.core.commands import BUY, SELL
+
+# mypyc would refuse what is not a str before our own check could name the argument.
+Symbol = str | UserString
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class FrequentCalls:
+    _entry: OrderEntry
+
+    def buy(
+        self, symbol: Symbol, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
+    ) -> list[Event]:
+        """Place a buy order: a market order if it has no price.
+
+        The terms are keywords: `id` (a new one if not given), `client`, `tif` ("gtc", "day", "ioc"
+        or "fok"), `expires`, `post_only`, `stp` ("cancel_newest", "cancel_oldest" or
+        "cancel_both"), `stop`, `peak` and `time`.
+        """
+        return self._entry.place(BUY, symbol, qty, price, terms)
+
+    def sell(
+        self, symbol: Symbol, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
+    ) -> list[Event]:
+        """Place a sell order. The arguments are those of `buy`."""
+        return self._entry.place(SELL, symbol, qty, price, terms)
+
+    def bid(self, symbol: Symbol) -> float | None:
+        """The best bid as a float. With `ask` and `mid`, the quickest way to read a book."""
+        return self._entry.bid(symbol)
+
+    def ask(self, symbol: Symbol) -> float | None:
+        """The best ask as a float."""
+        return self._entry.ask(symbol)
+
+    def mid(self, symbol: Symbol) -> float | None:
+        """The midpoint as a float, if both sides have orders."""
+        return self._entry.mid(symbol)
