@@ -64,10 +64,13 @@ def test_a_wrong_setting_is_named(text, complaint, tmp_path):
 def test_generated_input_is_seeded_valid_and_trades(format, tmp_path):
     flags = "generate", "--format", format, "--orders", 3000
     orders = output(*flags)
-    assert orders == output(*flags) != output(*flags, "--seed", 2) and orders.count("\n") == 3000
+    assert orders == output(*flags) != output(*flags, "--seed", 2)
     chosen = ["--all-symbols"] if format == "feed" else []
-    result = shardmarket("run", "--totals", *chosen, input=orders, cwd=tmp_path)
-    assert (result.status, result.err) == (0, "")
+    data = orders.encode(errors="surrogateescape")
+    result = shardmarket("run", "--totals", "--stats", *chosen, input=data, cwd=tmp_path)
+    notices = [line for line in result.err.splitlines() if line.startswith("<stdin>")]
+    assert result.status == 0 and "3,000 orders in" in result.err
+    assert all("are crossed" in notice for notice in notices)  # lobster's, with no book file
     assert int(re.search(r"Completed Trades: (\d+)", result.out)[1]) > 50
 
 
