@@ -11,6 +11,7 @@ import textwrap
 from contextlib import suppress
 from pathlib import Path
 
+from support import product
 from support.product import EXAMPLES, ROOT, eventually, is_running, output
 
 import shardmarket
@@ -22,7 +23,7 @@ def test_the_api_examples(serve, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     monkeypatch.chdir(tmp_path)
     names = {"address": serve().address}
-    for page in "README.md", "docs/api.md":
+    for page in "README.md", "docs/api.md", "docs/rules.md":
         failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, globs=names)
         assert tried and not failed
     assert doctest.testmod(market) == (0, 3)
@@ -61,6 +62,16 @@ def test_interpreted_source_gives_the_same_bytes_as_compiled(tmp_path):
         assert output(*making, cwd=tmp_path) == orders
         flags = "run", "-mp", "--totals", "-gAAA"
         assert output(*flags, input=orders, cwd=tmp_path) == output(*flags, input=orders)
+
+
+def test_a_long_interpreted_run_says_so_once(tmp_path):
+    shutil.copytree(
+        ROOT / "shardmarket", tmp_path / "shardmarket", ignore=shutil.ignore_patterns("*.so")
+    )
+    order = "0 a BUY X $1 #1 0" + " " * 900 + "\n"
+    assert product.shardmarket("run", input=order, cwd=tmp_path).err == ""
+    said = product.shardmarket("run", input=order * 4000, cwd=tmp_path).err
+    assert said.count("interpreted") == 1 and "install shardmarket again" in said
 
 
 def test_the_market_maker_earns_its_spread():

@@ -1,5 +1,6 @@
 """Drives the engine for `Market`, a call at a time: the gateway's and reporter's parts in small."""
 
+import warnings
 from typing import Any, Final, final
 
 from mypy_extensions import i64
@@ -9,6 +10,7 @@ from shardmarket.api.event import Decoder, Event
 from shardmarket.config.limits import MAX_ID
 from shardmarket.config.settings import Settings
 from shardmarket.core import events
+from shardmarket.core.build import IS_COMPILED, SLOWNESS
 from shardmarket.core.commands import BUY, CANCEL, MODIFY, NEW, NO_TIME, PASS, SELL, Command
 from shardmarket.core.events import NATIVE_EVENTS, TRADE
 from shardmarket.core.formats import FORMATS
@@ -24,6 +26,7 @@ from shardmarket.shards.book.orders import NO_ORDER
 from shardmarket.shards.engine import Engine
 from shardmarket.shards.saving import restore_book, save_books
 
+_LONG_RUN: Final = 50_000  # commands
 _TERMS: Final = {
     name: FIELDS[name] for name in "id client tif expires post_only stp time stop peak".split()
 }
@@ -205,6 +208,8 @@ class OrderEntry:
     def _obey(self, command: Command) -> list[Event]:
         command.seq = self._seq
         self._seq += 1
+        if self._seq == _LONG_RUN and not IS_COMPILED:
+            warnings.warn(SLOWNESS, RuntimeWarning, stacklevel=4)
         self.time = command.time
         self.engine.move_clock(0, command.time)
         if command.op != PASS:

@@ -23,6 +23,7 @@ class Reports(NamedTuple):
     export_depth: str = ""
     export_events: str = ""  # these two have no flag; `match` asks for them
     export_book: str = ""
+    own_output: bool = False  # the format's, though the API takes the results
     export_floats: bool = False
     bar_interval: Span = Span(60 * SECOND)
     depth_every: Span | None = None

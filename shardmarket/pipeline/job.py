@@ -27,7 +27,9 @@ class Job(NamedTuple):
     def for_gateway(self) -> GatewayOptions:
         rules, reports = self.format, self.reports
         shows_expiry = self._wanted_events() & (events.EXPIRED | events.QUOTE | events.DEPTH)
-        lists = reports.export_book or (rules.lists_at_close and not self.for_api)
+        lists = reports.export_book or (
+            rules.lists_at_close and (reports.own_output or not self.for_api)
+        )
         return GatewayOptions(
             rules,
             InputLimits.of(self.settings),
@@ -93,6 +95,8 @@ class Job(NamedTuple):
             wanted |= events.NATIVE_EVENTS
         if asked.export_book:
             wanted |= events.LISTED
+        if asked.own_output:
+            wanted |= self.format.writes
         return wanted
 
     def _stops_at_errors(self) -> bool:

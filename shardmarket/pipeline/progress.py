@@ -4,11 +4,14 @@ import os
 import stat
 import time
 
+from shardmarket.core.build import IS_COMPILED, SLOWNESS
 from shardmarket.gateway.input.source import Source
+from shardmarket.pipeline.outputs import warn
 from shardmarket.storage.descriptors import write_all
 
 _FIRST_AFTER_SECONDS = 1.0
 _EVERY_SECONDS = 0.2
+_LONG_RUN_BYTES = 2 << 20  # some seconds, interpreted
 
 
 class Progress:
@@ -21,8 +24,13 @@ class Progress:
         self._source = source
         self._due = time.monotonic() + _FIRST_AFTER_SECONDS
         self._drawn = False
+        self._owes_advice = not IS_COMPILED
 
     def update(self) -> None:
+        if self._owes_advice and self._source.bytes_read > _LONG_RUN_BYTES:
+            self._owes_advice = False
+            self.erase()
+            warn(SLOWNESS)
         if self._shows and time.monotonic() >= self._due:
             self._due = time.monotonic() + _EVERY_SECONDS
             done, size = self._source.bytes_read, self._source.size

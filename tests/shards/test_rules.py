@@ -1,0 +1,54 @@
+"""The corners of the rules that random commands seldom reach."""
+
+import json
+import random
+
+from support.product import output
+from support.served import new
+
+from shardmarket import Market
+
+
+def test_a_cascade_of_any_length_never_recurses():
+    market = Market()
+    for step in range(3000):
+        market.sell("X", 1, 10 + step), market.buy("X", 1, stop=10 + step)
+    events = market.buy("X", 1)
+    assert sum(event.type == "triggered" for event in events) == 3000
+    assert events[-1].reason == "unfilled" and len({event.seq for event in events}) == 1
+
+
+def test_an_iceberg_may_have_a_thousand_peaks():
+    market = Market()
+    assert market.sell("X", 2001, 5, peak=2)[0].reason == "peak_too_small"
+    market.sell("X", 2000, 5, peak=2)
+    assert len(market.buy("X", 2000, tif="fok")) == 1001
+
+
+def test_fill_or_kill_counts_a_deep_book_exactly_as_it_changes():
+    rng, market = random.Random(1), Market()
+    for id in range(4000):
+        terms = {"client": rng.choice("aab"), "peak": rng.choice([None, 1])}
+        market.sell("X", 3, rng.randint(1, 900), id=id, **terms)
+        market.cancel("X", rng.randint(0, id), client="a")
+        if id % 100 == 99:
+            limit, stp = rng.randint(1, 900), rng.choice([None, "cancel_oldest"])
+            reached = [order for order in market.orders() if order.price <= limit]
+            shares = sum(order.qty for order in reached if not stp or order.client != "b")
+            terms = {"tif": "fok", "client": "b", "stp": stp, "id": -1}
+            assert market.buy("X", shares + 1, limit, **terms)[1].reason == "unfilled"
+            if shares and id % 700 == 99:
+                events = market.buy("X", shares, limit, **terms)
+                assert sum(event.qty for event in events if event.type == "trade") == shares
+
+
+def test_a_total_counts_what_has_filled():
+    def replace(total):
+        return {"op": "modify", "symbol": "X", "id": 1, "total": total}
+
+    commands = [new(1, "sell", 10_000, 5, tracks_total=True), new(2, "buy", 1600), replace(8000)]
+    commands += [new(2, "buy", 5400), replace(7000), replace(9000)]
+    printed = output("run", input="".join(json.dumps(command) + "\n" for command in commands))
+    events = [json.loads(line) for line in printed.splitlines()]
+    assert [event["qty"] for event in events if event["type"] == "modified"] == [6400, 0]
+    assert events[-1]["reason"] == "unknown_order"
