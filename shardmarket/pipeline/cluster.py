@@ -26,6 +26,7 @@ def connect(address: str) -> Iterator[ShardLauncher]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     if address == "local":
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # keeps Ray's own ports on loopback
+        os.environ["RAY_AUTH_MODE"] = "token"  # without it, Ray may ignore the token
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)  # or Ray would save one in ~/.ray
     import ray
 

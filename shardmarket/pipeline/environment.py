@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections.abc import Iterator
 
 _LARGEST_BATCH_BYTES = 4 << 20
 
@@ -22,4 +23,30 @@ def environment_for_children() -> dict[str, str]:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, or fewer if its container has a CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *cpu_quotas("/")])
+
+
+def cpu_quotas(root: str) -> Iterator[int]:
+    """In cores, rounded up: that of this process's control group, and of each group above it."""
+    for line in _read(root, "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        steps = [step for step in group.split("/") if step]
+        # In a container the group's own folder is often mounted as the top one.
+        for depth in range(len(steps) + 1):
+            folder = os.path.join(root, "sys/fs/cgroup", controllers, *steps[:depth])
+            numbers = " ".join(_read(folder, name) for name in files).split()
+            if len(numbers) == 2 and all(n.isdecimal() and int(n) for n in numbers):
+                yield -(-int(numbers[0]) // int(numbers[1]))
+
+
+def _read(folder: str, name: str) -> str:
+    try:
+        with open(os.path.join(folder, name), errors="replace") as file:
+            return file.read()
+    except OSError:
+        return ""
