@@ -1,0 +1,161 @@
+"""One host: a real `Server`, with everything around it simulated."""
+
+import random
+
+from shardmarket.config.settings import Settings
+from shardmarket.core.formats import FORMATS
+from shardmarket.core.options import Reports
+from shardmarket.errors import ShardmarketError, WorkerLost
+from shardmarket.pipeline.job import Job
+from shardmarket.protocol.clock import Clock
+from shardmarket.server.crew import InlineCrew
+from shardmarket.server.server import Server
+from shardmarket.storage.folder import DataFolder
+from simulator.disk import Killed, SimulatedDisk
+from simulator.network import Wire
+
+EVERYTHING = 1 << 30
+
+
+class SimulatedClock(Clock):
+    def __init__(self):
+        self.now = 1000.0
+
+    def monotonic(self):
+        return self.now
+
+    unix = monotonic
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+
+class MortalCrew(InlineCrew):
+    def __init__(self, machine, job, on_answer):
+        super().__init__(job, on_answer)
+        self._machine = machine
+
+    def wait(self):
+        machine = self._machine
+        machine.on_wait()
+        if machine.answers_to_live is not None:
+            machine.answers_to_live -= 1
+            if machine.answers_to_live < 0:
+                machine.answers_to_live = None
+                raise WorkerLost("a worker was killed")
+        super().wait()
+
+
+class Machine:
+    """Left alone it has no faults, and delivers everything at each turn."""
+
+    port = 0
+
+    def __init__(self, rng=None, format="jsonl", **settings):
+        self.rng = rng or random.Random(0)
+        self.clock = SimulatedClock()
+        self.disk = SimulatedDisk(self.rng)
+        self.folder = "/day1"
+        self.format = FORMATS[format]
+        self.settings = Settings(**{"shards": 1} | settings)
+        self.server = self.crew = None
+        self.wires = []
+        self.notices = []
+        self.published = []
+        self.watchers = 0
+        self.is_jittery = False
+        self.answers_to_live = None  # until a worker is killed
+        self.on_wait = lambda: None
+
+    def job(self):
+        return Job(self.format, self.settings, self.folder, Reports(totals=True), live=True)
+
+    def data_folder(self):
+        return DataFolder(self.folder, self.notices.append, self.disk)
+
+    def new_server(self):
+        hire, notify = self._hire, self.notices.append
+        return Server(self.job(), self.data_folder(), hire, self, self.clock, notify)
+
+    def start(self):
+        self.server = self.new_server()
+        self._attempt(self.server.start)
+        return self
+
+    def kill(self):
+        self.server = None
+        self.disk.end_process()
+        for wire in self.wires:
+            wire.close()
+        self.wires = []
+
+    def restart(self):
+        self.kill()
+        return self.start()
+
+    def dial(self, key_name=b"", capacity=EVERYTHING, is_like_zeromq=False, host=None):
+        if not self.server:
+            raise ConnectionRefusedError
+        host = host or self.server.acceptor
+        self.wires.append(Wire(self, host, key_name, capacity, is_like_zeromq))
+        return self.wires[-1]
+
+    def some_bytes(self):
+        if self.is_jittery and self.rng.random() < 0.3:
+            return self.rng.randint(1, 200)
+        return EVERYTHING
+
+    def turn(self):
+        if self.server:
+            self._attempt(self._turn)
+
+    def run(self, turns=8, seconds=0):
+        for _ in range(turns):
+            self.clock.now += seconds / turns
+            self.turn()
+
+    def check_synced(self):
+        assert self.disk.holds_journal_safely(), "something left before the journal was synced"
+
+    # As the server's outlet for market data
+
+    def subscribers(self):
+        return self.watchers
+
+    def send(self, topic, body):
+        self.check_synced()
+        self.published.append((topic, body))
+
+    def _hire(self, job, on_answer):
+        self.crew = MortalCrew(self, job, on_answer)
+        return self.crew
+
+    def _turn(self):
+        server = self.server
+        for wire in self.wires:
+            wire.carry(self.some_bytes())
+        self.wires = [wire for wire in self.wires if not wire.is_closed]
+        try:
+            while self.crew.batches and (not self.is_jittery or self.rng.random() < 0.6):
+                self.crew.wait()
+            server.step()
+        except WorkerLost as lost:
+            server.replace_workers(lost)
+        if not self.is_jittery or self.rng.random() < 0.2:
+            self.disk.finish_background()
+        if server.report is not None:
+            server.stop()
+            self.kill()
+
+    def _attempt(self, work):
+        try:
+            work()
+        except Killed:
+            self.kill()
+            if self.rng.random() < 0.7:
+                self.disk.cut_power()
+        except ShardmarketError as error:
+            if "No space left" not in str(error):
+                raise
+            self.kill()
+            self.disk.room = None

@@ -1,0 +1,194 @@
+"""One seed's story: clients trade through a storm of faults, all grows calm, and it is judged."""
+
+import json
+import random
+from collections import Counter, defaultdict
+from contextlib import suppress
+
+from shardmarket.server.next_day import rolled
+from simulator.clients import OPERATOR, Guest, Trader
+from simulator.machine import Machine
+from simulator.referee import Referee
+
+_MOST_CALM_TURNS = 3_000
+
+
+class _Printed(bytearray):
+    write = bytearray.extend
+
+
+class World:
+    def __init__(self, seed):
+        rng = self.rng = random.Random(seed)
+        self.happenings = Counter()
+        self.has_keys = rng.random() < 0.5
+        self.ends_sessions = rng.random() < 0.25  # its limits are tight enough to
+        self.is_stormy = False
+        self.names = ["ada", "bo", "cy"][: rng.randint(2, 3)]
+        self.lines = defaultdict(list)  # that were given to each token's session
+        self.machine = Machine(rng, **self._settings())
+        self.machine.watchers = rng.randint(0, 1)
+        self.traders, self.guests = [], []
+        self._tokens = 0
+        self._storminess = rng.choice([0.03, 0.15, 0.4])
+
+    def run(self):
+        referee = Referee(self)
+        self._trade_for_a_day(self.rng.choice([5, 15, 30]))
+        referee.judge_day()
+        if self.rng.random() < 0.2:
+            referee.judge_roll(self._roll())
+            self._trade_for_a_day(6)
+            referee.judge_day()
+        return self.happenings
+
+    def note(self, happening):
+        self.happenings[happening] += 1
+
+    def key_of(self, name):
+        return name.encode() if self.has_keys else b""
+
+    def new_token(self, name):
+        self._tokens += 1
+        return f"{name}-{self._tokens:08}"
+
+    def market_time(self):
+        now = self.machine.clock.now
+        return int(now * 1000 if self.machine.settings.clock == "gateway" else now * 5)
+
+    def _settings(self):
+        rng = self.rng
+        settings = {
+            "snapshot_every": rng.choice([40, 200, 10**6]),
+            "batch_size": rng.choice([1, 8, 32_768, 32_768]),
+            "clock": rng.choice(["records", "records", "gateway"]),
+            "max_open_orders": rng.choice([6, 10**6, 10**6, 10**6]),
+            "operators": (OPERATOR,),
+        }
+        if self.ends_sessions:
+            settings["max_unread_bytes"] = rng.choice([1_000, 4_096])
+            settings["max_waiting_bytes"] = rng.choice([0, 4_000, 1 << 20])
+            settings["max_sessions"] = rng.choice([8, 100])
+            settings["session_timeout"] = rng.choice([0, 3, 3_600])
+        return settings
+
+    def _trade_for_a_day(self, lines_each):
+        machine, rng = self.machine, self.rng
+        self.is_stormy = machine.is_jittery = True
+        # Two programs may trade under one name at once.
+        names = [*self.names, *rng.sample(self.names, rng.randint(0, 1))]
+        self.traders = [Trader(self, name, lines_each) for name in names]
+        self.traders += [Trader(self, OPERATOR, lines_each // 3)] if self.has_keys else []
+        self.guests = []
+        for _ in range(20 * lines_each):
+            if not any(trader.lines_to_send for trader in self.traders):
+                break
+            if rng.random() < self._storminess:
+                self._strike()
+            self._turn(rng.choice([0.001, 0.01, 0.1]))
+        self._grow_calm()
+
+    def _turn(self, seconds):
+        machine = self.machine
+        machine.clock.now += seconds
+        if not machine.server and self.rng.random() < 0.5:
+            machine.settings = machine.settings._replace(shards=self.rng.randint(1, 3))
+            machine.start()
+        for client in self.traders + self.guests:
+            client.act()
+        machine.turn()
+
+    def _strike(self):
+        machine, rng, trader = self.machine, self.rng, self.rng.choice(self.traders)
+        wire = rng.choice(machine.wires) if machine.wires else None
+        fault = rng.choice(_FAULTS)
+        self.note(fault)
+        if fault == "cut" and wire:
+            wire.cut()
+        elif fault == "delay" and wire:
+            wire.delay = rng.randint(1, 20)
+        elif fault == "client crash":
+            trader.crash()
+        elif fault == "client stall":
+            trader.asleep_for = rng.randint(1, 25)
+        elif fault == "bye":
+            trader.leave()
+        elif fault in ("guest", "misuse"):
+            with suppress(ConnectionRefusedError):
+                self.guests.append(Guest(self, fault == "misuse"))
+        elif fault == "worker killed":
+            machine.answers_to_live = rng.randint(0, 4)
+        elif fault == "killed in a write":
+            machine.disk.calls_to_live = rng.randint(0, 12)
+        elif fault == "power cut":
+            machine.kill()
+            machine.disk.cut_power()
+            machine.disk.calls_to_live = rng.choice([None, None, rng.randint(0, 4)])
+        elif fault == "full disk":
+            machine.disk.room = rng.randint(0, 3_000)
+        elif fault == "drain" and machine.server:
+            machine.server.drain()
+        elif fault == "long wait":
+            machine.clock.now += rng.choice([1, 6, 31])
+
+    def _grow_calm(self):
+        """All finish what they were sending. Then a newcomer of each name asks for its orders."""
+        machine = self.machine
+        self.is_stormy = machine.is_jittery = False
+        machine.answers_to_live = machine.disk.calls_to_live = machine.disk.room = None
+        if machine.server and machine.server.health() == "draining":
+            machine.kill()
+        self._until_finished()
+        for name in self.names:
+            self.traders.append(Trader(self, name, 1))
+            self.traders[-1].script = [b'{"op":"orders","client":"%b"}\n' % name.encode()]
+        self._until_finished()
+        machine.server.drain()
+        while machine.server:
+            self._turn(0.06)
+        for trader in self.traders * 2:  # the server's last lines, and then its leaving
+            trader.act()
+        self.closing_books = self._books_after_a_restart()
+
+    def _books_after_a_restart(self):
+        """Time stands still, so nothing more happens."""
+        machine = self.machine
+        machine.disk.cut_power()
+        clock, machine.settings = machine.settings.clock, machine.settings._replace(clock="records")
+        line = machine.start().dial().line
+        line.send_some(b"@snapshot\n")
+        machine.run(3)
+        machine.kill()
+        machine.settings = machine.settings._replace(clock=clock)
+        return json.loads(line.receive().removeprefix(b"@snapshot "))["symbols"]
+
+    def _until_finished(self):
+        for turn in range(_MOST_CALM_TURNS):
+            self._turn(0.02 if turn < 40 else 0.5)
+            is_settled = all(not (wire.is_cut or wire.delay >= 0) for wire in self.machine.wires)
+            if is_settled and self.machine.server and all(map(self._is_at_rest, self.traders)):
+                return
+        raise AssertionError("the clients never finished")
+
+    def _is_at_rest(self, trader):
+        wires = trader.life.wires
+        return trader.is_finished() and not (wires[-1].is_closed or trader.asleep_for >= 0)
+
+    def _roll(self):
+        machine, printed = self.machine, _Printed()
+        machine.settings = machine.settings._replace(shards=1)
+        closing = machine.new_server().closing_state()
+        job = machine.job()
+        opening = rolled(job._replace(reports=job.reports._replace(totals=False)), closing, printed)
+        machine.folder = "/day2"
+        machine.data_folder().write_opening(opening)
+        self.note("roll")
+        return bytes(printed)
+
+
+_FAULTS = [
+    *["cut"] * 4,
+    *["client crash", "misuse", "killed in a write"] * 2,
+    *["delay", "client stall", "bye", "guest", "worker killed", "power cut", "full disk"],
+    *["drain", "long wait"],
+]
