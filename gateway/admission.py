@@ -165,9 +165,8 @@ class Admission(OrderedCheck):
         if stated < sender.time:
             raise time_goes_back(sender.time, stated, self._time_decimals)
         if self.time != NO_TIME and stated - self.time > max_step:
-            time, step, market = (
-                to_text(n, self._time_decimals) for n in (stated, max_step, self.time)
-            )
+            figures: list[int] = [stated, max_step, self.time]
+            time, step, market = [to_text(n, self._time_decimals) for n in figures]
             raise BadRecord(
                 f"time {time} is more than {step} ahead of the market's, {market} (max_time_step)"
             )

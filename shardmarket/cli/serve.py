@@ -126,7 +126,10 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, Terms]:
     settings = settings._replace(shards=settings.shards or max(1, min(8, usable_cores() - 2)))
     reports = Reports(totals=True, transfers=flags.transfers)
     job = Job(rules, settings, folder.path, reports, live=True)
-    standing.check(job, flags.config)
+    try:
+        standing.check(job)
+    except InputError as fault:
+        raise InputError(f"{flags.config}: {fault}") from None
     return job, terms
 
 

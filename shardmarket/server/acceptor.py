@@ -150,7 +150,7 @@ class Acceptor:
 
     def _take_share(self, connection: Connection, sharers: int) -> int:
         backlog, taken = connection.backlog, 0
-        share = _BATCH_BYTES // sharers
+        share = min(_BATCH_BYTES // sharers, self._allowance.largest_share)
         self._gateway.begin_share(sharers)
         while backlog.size and taken <= share and not connection.is_in_long_line():
             piece = backlog.peek(min(share - taken, self._block_bytes))

@@ -16,6 +16,7 @@ _LARGEST_READ = 4 << 20
 class Allowance:
     def __init__(self, max_unread_bytes: int) -> None:
         self.limit = max_unread_bytes
+        self.largest_share = max_unread_bytes // 8  # the answers to a few of these still fit
 
     def is_congested(self, connection: Connection) -> bool:
         """Its records wait until it has read more."""

@@ -22,6 +22,8 @@ def lines_of(settings: Settings) -> Standing | None:
         lines[_line(subject)] = _line(terms | subject)
     for limits in settings.limits:
         subject = {"op": "limit"} | {k: limits[k] for k in ("client", "symbol") if k in limits}
+        if _line(subject) in lines:
+            raise InputError(f"{_title(_line(subject))} are given twice")
         lines[_line(subject)] = _line(limits | subject)
     return lines
 
@@ -31,17 +33,20 @@ def changes(before: Standing, now: Standing) -> list[str]:
     return undone + [line for subject, line in now.items() if before.get(subject) != line]
 
 
-def check(job: Job, place: str) -> None:
+def check(job: Job) -> None:
     """Put them through the checks that a client's commands meet."""
     reader = open_reader(job.for_gateway())
     for subject, line in (lines_of(job.settings) or {}).items():
         if not job.format.is_native:
-            raise InputError(f"{place}: instruments and limits need a jsonl market")
+            raise InputError("instruments and limits need a jsonl market")
         reader.read(f"{line}\n".encode())
         for _, _, cause in reader.take().problems:
-            _, *names = json.loads(subject).values()
-            what = "limits" if '"limit"' in subject[:14] else "instruments"
-            raise InputError(f"{place}: {what} {' '.join(map(repr, names))}: {cause}")
+            raise InputError(f"{_title(subject)}: {cause}")
+
+
+def _title(subject: str) -> str:
+    op, *names = json.loads(subject).values()
+    return " ".join(["limits" if op == "limit" else "instruments", *map(repr, names)])
 
 
 def _line(fields: Mapping[str, Any]) -> str:

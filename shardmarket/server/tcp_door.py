@@ -9,6 +9,8 @@ from shardmarket.server.link import Host, Link
 from shardmarket.server.reactor import READ, WRITE, Reactor
 
 _READ_BYTES = 1 << 20
+_READS_IN_A_TURN = 3
+_MORE_IS_LIKELY = 1 << 16
 _BACKLOG = 1024
 # A peer that vanishes without a word is noticed in about half a minute.
 _KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
@@ -48,15 +50,20 @@ class TcpLink(Link):
     def _on_ready(self, events: int) -> None:
         if events & self._events & WRITE:
             self._host.on_writable(self)
-        if events & self._events & READ:
-            try:
-                data = self._peer.recv(_READ_BYTES)
-            except BlockingIOError:
+        for _ in range(_READS_IN_A_TURN):
+            if not (events & self._events & READ and self._read() >= _MORE_IS_LIKELY):
                 return
-            except OSError:
-                self._host.on_lost(self)
-            else:
-                self._host.on_data(self, data)
+
+    def _read(self) -> int:
+        try:
+            data = self._peer.recv(_READ_BYTES)
+        except BlockingIOError:
+            return 0
+        except OSError:
+            self._host.on_lost(self)
+            return 0
+        self._host.on_data(self, data)
+        return len(data)
 
 
 class TcpDoor:

@@ -1,0 +1,152 @@
+"""Stored versions: what each must still open, and how damage is told from a later release."""
+
+import resource
+import shutil
+import struct
+import zlib
+
+import msgpack
+import pytest
+from support.product import ROOT, output, start
+from support.served import kinds, new
+
+from shardmarket import Client, InputError
+from shardmarket.storage import records, stored
+from shardmarket.storage.journal import Journal
+
+V1, V2 = ROOT / "tests/fixtures/v1", ROOT / "tests/fixtures/v2"
+
+
+def flipped(data, bit):
+    return data[: bit // 8] + bytes([data[bit // 8] ^ 1 << bit % 8]) + data[bit // 8 + 1 :]
+
+
+def version_1_folder(path, format, *entries):
+    """Each entry is its commands as (op, price, qty, id), its sender, and what else it says."""
+    path.mkdir()
+    terms = msgpack.packb({"format": format, "commission_rate": "0.01"})
+    head = struct.pack("<24sII", b"shardmarket terms\n", 1, zlib.crc32(terms))
+    (path / "terms").write_bytes(head + terms)
+    journal, seq = records.file_head(1), 0
+    for number, (commands, sender, more) in enumerate(entries):
+        packed = b"".join(
+            struct.pack("<7q", index << 32 | op, int(op == 0), price, qty, id, 0, -1)
+            for index, (op, price, qty, id) in enumerate(commands)
+        )
+        names = ([b"", b"X"], [b""]) if number == 0 else ([], [])
+        senders = struct.pack("<i", sender) * len(commands)
+        header = [
+            number,
+            seq,
+            len(commands),
+            0,
+            b"",
+            *names,
+            [],
+            [],
+            senders,
+            [],
+            more.get("closed", []),
+        ]
+        entry = header, packed, more.get("opened", []), [[sender, len(commands), -1, 0]]
+        journal += records.record_of(msgpack.packb(entry))
+        seq += len(commands)
+    (path / "journal-000000000000").write_bytes(journal)
+
+
+@pytest.mark.parametrize("path", [V1 / "data/snapshot-000000000004", V2 / "data/terms"])
+def test_any_wrong_bit_in_a_files_head_is_damage_and_never_a_later_release(path):
+    data, kind = path.read_bytes(), path.name.partition("-")[0]
+    assert stored.decode(kind, data, "here")
+    for bit in range(32 * 8):
+        with pytest.raises(stored.Damaged):
+            stored.decode(kind, flipped(data, bit), "here")
+
+
+def test_a_later_release_is_named_as_such(monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setattr(stored, "VERSION", 3)
+        later = stored.encode("snapshot", {})
+    with pytest.raises(InputError, match="version 3 needs a later release"):
+        stored.decode("snapshot", later, "here")
+    for head, complaint in [
+        (records.file_head(3), "version 3 needs a later release"),
+        *((flipped(records.file_head(2), bit), "damaged") for bit in range(28 * 8)),
+    ]:
+        (tmp_path / "journal-000000000000").write_bytes(head)
+        with pytest.raises(InputError, match=complaint):
+            list(Journal(str(tmp_path), print).entries(0))
+
+
+def test_a_folder_opens_that_speaks_of_a_session_after_its_end(serve, tmp_path):
+    version_1_folder(
+        tmp_path / "data",
+        "cross",
+        ([(0, 500_000, 1, 1)], 1, {"opened": [[1, "my-token", b""]]}),
+        ([], 1, {"closed": [1]}),
+        ([(0, 500_000, 1, 2)], 1, {}),
+    )
+    server = serve()
+    for _ in range(2):
+        assert output("send", "--to", server.address, input="P").count("\n") == 2
+        server.kill()
+        server.start()
+
+
+def test_a_folder_opens_whose_last_entry_asks_for_more_listings_than_memory_holds(serve, tmp_path):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (1500 << 20,) * 2)
+
+    orders = [(0, 500_000, 1, id) for id in range(1, 5_001)]
+    version_1_folder(
+        tmp_path / "data",
+        "cross",
+        (orders, 1, {"opened": [[1, "my-token", b""]]}),
+        ([*[(8, 0, 0, 0)] * 10_000, (0, 600_000, 7, 9_999)], 1, {}),
+    )
+    server = serve("--shards", 1, preexec_fn=cap)
+    listed = output("send", "--to", server.address, input="P").splitlines()
+    assert len(listed) == 5_001 and listed[0] == "P 9999 X B 7 6.00000"
+    resumed = server.connect()
+    resumed.send("@resume 1 my-token 0")
+    assert resumed.line().startswith("@error the session has ended")
+    with start("replay", server.folder, "--shards", 0, preexec_fn=cap) as replay:
+        assert replay.stdout.read(14) == b"P 1 X B 1 5.00"
+        replay.kill()
+
+
+def test_many_short_listings_of_version_1_are_still_given(serve, tmp_path):
+    commands = [step for id in range(1, 21) for step in [(0, 500_000, 1, id), (8, 0, 0, 0)]]
+    version_1_folder(tmp_path / "data", "cross", (commands, 1, {"opened": [[1, "my-token", b""]]}))
+    resumed = serve().connect()
+    resumed.send("@resume 1 my-token 0")
+    lines = [line for line in resumed.finish() if not line.startswith("@")]
+    assert len(lines) == 210 and output("replay", tmp_path / "data").splitlines() == lines
+
+
+@pytest.mark.parametrize("keeps_snapshots", [True, False])
+def test_a_data_folder_of_version_2_opens(serve, keeps_snapshots, tmp_path):
+    left_out = shutil.ignore_patterns("" if keeps_snapshots else "snapshot-*")
+    shutil.copytree(V2 / "data", tmp_path / "data", ignore=left_out)
+    assert output("replay", tmp_path / "data") == (V2 / "events.jsonl").read_text()
+    server = serve("--shards", 2)
+    with Client(server.address, token="fixture-token") as ada, Client(server.address) as cy:
+        assert ada.records_sent == 3 and kinds(ada.receive(60))[-1] == "trade"
+        assert [(e["id"], e["qty"]) for e in cy.orders("cy")] == [("carried", "0.5")]
+        assert kinds(cy.receive()) == ["trade"]  # it waited for the name
+        assert cy.request(new(5, "buy", 1, "10.01"))[0]["reason"] == "off_tick"
+        assert cy.request(new(5, "buy", 1, "10", "Y"))[0]["reason"] == "halted"
+        assert cy.request(new(5, "buy", 9, "10", client="bo"))[0]["reason"] == "max_position"
+        events = cy.request(new(5, "buy", "3.5", "11"))
+    assert [(e["type"], e["qty"]) for e in events[1:]] == [
+        *[("trade", "0.5"), ("trade", "2"), ("trade", "1")],
+        *[("triggered", "1"), ("trade", "1")],
+    ]
+    assert "Number of Shares Traded: 7\n" in server.stop()
+
+
+def test_a_cross_folder_of_version_2_remembers_its_ids(serve, tmp_path):
+    shutil.copytree(V2 / "cross", tmp_path / "data")
+    client = serve().connect()
+    client.send("O 1 MSFT B 1 1", "X 2", "P")
+    assert client.finish() == ["E 1 Duplicate order id", "X 2", "P 3 IBM S 7 12.00000"]
