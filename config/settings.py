@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from shardmarket.config.fix import FixSettings, checked_fix_settings
 from shardmarket.config.flags import Flag, spelled
 from shardmarket.errors import InputError, quoted
 
@@ -47,6 +48,7 @@ class Settings(NamedTuple):
     session_timeout: int = 3_600
     depth_levels: int = 10
     operators: tuple[str, ...] = ()
+    fix: FixSettings = FixSettings()
     # These are None unless a file was read.
     instruments: dict[str, dict[str, Any]] | None = None
     limits: list[dict[str, Any]] | None = None
@@ -215,6 +217,8 @@ def _checked(key: str, value: object, place: str) -> object:
         if not is_sound(value):
             raise InputError(f"{place} must be {example}")
         return tuple(value) if isinstance(value, list) and key == "operators" else value
+    if key == "fix":
+        return checked_fix_settings(value, place)
     if key == "clock":
         if value not in ("records", "gateway"):
             raise InputError(f"{place} must be 'records' or 'gateway', not {value!r}")

@@ -18,7 +18,7 @@ from shardmarket.core.events import (
     TRADE,
     Event,
 )
-from shardmarket.core.messages import FIX_SESSION, Header, Reply
+from shardmarket.core.messages import FIX_IDS_FROM, FIX_IDS_TO, FIX_SESSION, Header, Reply
 from shardmarket.core.parcels import add_label
 from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
@@ -76,7 +76,7 @@ class Delivery(Listener):
         sender = self._sender = self._sender_to_tell(event)
         owner = self._owner = _NOBODY if event.kind & (LISTED | OPEN_ORDER) else event.owner
         takers_owner = self._takers_owner = event.takers_owner
-        if sender == FIX_SESSION or owner == FIX_SESSION or takers_owner == FIX_SESSION:
+        if sender == FIX_SESSION or _may_be_fix(event.id) or _may_be_fix(event.other_id):
             event.pack(self._for_fix)
         if self._address(sender):
             self._writer.on_event(event)
@@ -158,3 +158,8 @@ class Delivery(Listener):
         outbox, sender, owner = self._outbox, self._sender, self._owner
         size = outbox.unlabelled_bytes()
         add_label(outbox.labels, self.events, size, client, sender, owner, self._takers_owner)
+
+
+def _may_be_fix(order_id: i64) -> bool:
+    """Its owner can't tell: a modify through another door makes that session the owner."""
+    return FIX_IDS_FROM <= order_id < FIX_IDS_TO

@@ -9,6 +9,7 @@ from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.crew import InlineCrew
+from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.next_day import rolled
 from shardmarket.server.publisher import NoOutlet
 from shardmarket.server.server import Server
@@ -44,8 +45,10 @@ def main(arguments: list[str]) -> int:
     settings = settings_under(terms, {"shards": 1})
     job = Job(format_under(terms, settings), settings, old.path, live=True)
     server = Server(job, old, InlineCrew, NoOutlet(), Clock(), warn)
+    fix = FixAcceptor(job, server.gateway, Clock(), warn)
+    server.open_fix(fix)
     expiries = _Held()
-    opening = rolled(job, server.closing_state(), expiries)
+    opening = rolled(job, server.closing_state(), fix, expiries)
     new.lock()
     new.write_opening(opening)
     new.write_terms(terms)

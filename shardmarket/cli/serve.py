@@ -13,6 +13,7 @@ from shardmarket.config.settings import SERVER_FLAGS, SETTING_FLAGS
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.options import Reports
 from shardmarket.errors import InputError, quoted
+from shardmarket.fix.certificates import load_server_tls
 from shardmarket.pipeline.environment import usable_cores
 from shardmarket.pipeline.flags import RAY
 from shardmarket.pipeline.job import Job
@@ -26,6 +27,8 @@ from shardmarket.server import loop, standing
 from shardmarket.server.authenticator import Authenticator
 from shardmarket.server.crew import ProcessCrew
 from shardmarket.server.descriptors import share_descriptors
+from shardmarket.server.fix_acceptor import FixAcceptor
+from shardmarket.server.fix_door import FixDoor
 from shardmarket.server.reactor import Reactor
 from shardmarket.server.server import Server
 from shardmarket.server.tcp_door import TcpDoor
@@ -43,6 +46,7 @@ def main(arguments: list[str]) -> int:
     flags = _parser().parse_args(arguments)
     keys = load_server_keys(Path(flags.keys)) if flags.keys else None
     places = _places(flags)
+    tls = load_server_tls(Path(flags.keys)) if keys and "fix" in places else None
     folder = DataFolder(flags.data, warn)
     _job(flags, folder)  # wrong settings must not leave a folder behind
     folder.lock()
@@ -50,7 +54,7 @@ def main(arguments: list[str]) -> int:
     for name in job.settings.operators:
         if keys and name.encode() not in keys.clients.values():
             warn(f"the operator {quoted(name)} has no key in {flags.keys}")
-    limits = share_descriptors(job.settings)
+    limits = share_descriptors(job.settings, "fix" in places)
     if terms != folder.read_terms():
         folder.write_terms(terms)
     with ExitStack() as stack:
@@ -68,6 +72,9 @@ def main(arguments: list[str]) -> int:
         )
         server = Server(job, folder, partial(ProcessCrew, reactor, launcher), outlet, Clock(), warn)
         stack.callback(server.stop)
+        fix = FixAcceptor(job, server.gateway, Clock(), warn)
+        if job.format.is_native:  # even with no FIX door, resting FIX orders trade
+            server.open_fix(fix)
         if "http" in places:
             from shardmarket.server.monitoring import serve_http
 
@@ -85,7 +92,10 @@ def main(arguments: list[str]) -> int:
             doors.append(door)
         if "tcp" in places:
             doors.append(_bound(places["tcp"], TcpDoor, reactor, server.acceptor))
-        loop.drain_on_signals(server, reactor, doors)
+        fix_doors = [_bound(places["fix"], FixDoor, reactor, fix, tls)] if "fix" in places else []
+        loop.drain_on_signals(server, reactor, [*doors, *fix_doors])
+        for fix_door in fix_doors:
+            warn(f"FIX clients on {fix_door.address}{' (TLS)' if tls else ''}")
         warn(f"market data on {outlet.address}")
         if len(doors) > 1:
             warn(f"ZeroMQ clients on {doors[0].address}")
@@ -103,12 +113,15 @@ def _places(flags: argparse.Namespace) -> dict[str, Address]:
     for name in ("zmq", "publish", "http"):
         if text := getattr(flags, name):
             places[name] = parse_address(text)
+    if flags.fix_address:
+        places["fix"] = parse_address(flags.fix_address)
     for name, address in places.items():
         if name == "http" and not address.is_loopback():
             raise InputError(f"--http {address}: HTTP has no keys, so it serves loopback only")
         if not flags.keys and not address.is_loopback():
+            guard = "TLS" if name == "fix" else "ZeroMQ CURVE"
             raise InputError(
-                f"{address} is not a loopback address, so it needs ZeroMQ CURVE: make keys with "
+                f"{address} is not a loopback address, so it needs {guard}: make keys with "
                 "`shardmarket keygen DIR NAME` and pass --keys DIR"
             )
     return places
@@ -121,6 +134,8 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, Terms]:
     rules = format_under(terms, settings)
     if flags.transfers and not (rules.has_clients or flags.keys):
         raise InputError(f"--transfers needs clients' names, and {rules.name} records have none")
+    if flags.fix_address and not rules.is_native:
+        raise InputError(f"--fix needs a jsonl market, not {rules.name}")
     if settings.shards == 0:
         raise InputError("a server needs at least one shard")
     settings = settings._replace(shards=settings.shards or max(1, min(8, usable_cores() - 2)))
@@ -154,6 +169,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--format", choices=_SERVED, metavar="NAME", help=f"{', '.join(_SERVED)} (jsonl)")
     add("--zmq", metavar="HOST:PORT", help="take ZeroMQ clients here too")
+    add("--fix", dest="fix_address", metavar="HOST:PORT", help="take FIX 4.2 and 4.4 clients here")
     add("--publish", metavar="HOST:PORT", help="for market data (a free port, told to subscribers)")
     add("--http", metavar="HOST:PORT", help="serve /health and /metrics")
     add("--keys", metavar="DIR", help="speak only ZeroMQ CURVE, to the clients with keys in DIR")

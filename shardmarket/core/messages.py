@@ -13,6 +13,8 @@ LISTING: Final = 16  # list every resting order after the last command
 ROLL: Final = 32  # begin the next day
 
 FIX_SESSION: Final = (1 << 31) - 1  # the sender of every command that comes over FIX
+FIX_IDS_FROM: Final = 7 * 10**12  # far from the ids that a client picks at another door
+FIX_IDS_TO: Final = 9 * 10**12
 TRADES_IN_A_MESSAGE: Final = 32  # of market data. ZeroMQ counts messages, so each must be small.
 TICK_BYTES: Final = 16  # a command's index and the time that the clock moves to before it
 

@@ -17,8 +17,9 @@ class PeerLimits(NamedTuple):
     subscribers: int
 
 
-def share_descriptors(settings: Settings) -> PeerLimits:
-    needed = settings.max_connections + _OWN + _FOR_A_SHARD * (settings.shards or 0)
+def share_descriptors(settings: Settings, has_fix_door: bool = False) -> PeerLimits:
+    connections = settings.max_connections * (2 if has_fix_door else 1)
+    needed = connections + _OWN + _FOR_A_SHARD * (settings.shards or 0)
     wanted = 2 * needed + settings.max_subscribers
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     if most != resource.RLIM_INFINITY and most < needed:

@@ -6,12 +6,13 @@ from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.job import Job
 from shardmarket.reporter.assembly import open_reporter
 from shardmarket.reporter.listener import Outputs
+from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.post_office import PostOffice
 from shardmarket.shards.shard import Shard
 from shardmarket.storage.folder import State
 
 
-def rolled(job: Job, closing: State, outputs: Outputs) -> State:
+def rolled(job: Job, closing: State, fix: FixAcceptor, outputs: Outputs) -> State:
     """The day orders' `expired` events go to `outputs`.
 
     Commands and sessions go on being numbered from where they were, since orders hold those
@@ -36,6 +37,7 @@ def rolled(job: Job, closing: State, outputs: Outputs) -> State:
         "post_office": PostOffice().save(),
         "books": reply.books,
         "reporter": None,
+        "fix": fix.next_day(reply.events),
     }
 
 

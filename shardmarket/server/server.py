@@ -28,6 +28,7 @@ STUCK_SECONDS = 10.0
 _RETRY_SECONDS = 0.002
 _ENTRY_WEIGHT = 10  # replaying an entry takes as long as many commands do
 _BYTES_TO_A_COMMAND = 1_024  # and so does making this much output again
+_NOTE_BYTES = 128  # and following this much of FIX's notes
 
 
 class Server:
@@ -210,7 +211,9 @@ class Server:
         self._publisher.publish(answer.market_data)
         self._note_state(answer)
         output = sum(len(text) for text, _ in parcels.values()) // _BYTES_TO_A_COMMAND
-        self._unsaved += max(entry.header.records, output) + _ENTRY_WEIGHT
+        self._unsaved += (
+            max(entry.header.records, output, len(entry.fix) // _NOTE_BYTES) + _ENTRY_WEIGHT
+        )
         self._last_answer = self._clock.monotonic()
 
     def _note_state(self, answer: Answer) -> None:

@@ -1,0 +1,173 @@
+"""What we need to know of each FIX version, as tables indexed by tag.
+
+Orders may carry any standard tag that could belong in one: those we have no use for are skipped.
+"""
+
+from string import ascii_letters, digits
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+TAG_LIMIT: Final[i64] = 1024  # above every standard tag
+
+# The forms of a value
+TEXT: Final[i64] = 0
+COUNT: Final[i64] = 1
+NUMBER: Final[i64] = 2
+CHOICE: Final[i64] = 3
+TIMESTAMP: Final[i64] = 4
+DATE: Final[i64] = 5
+
+
+# Where a tag stands in a message
+NOWHERE: Final[i64] = 0
+HEADER: Final[i64] = 1
+BODY: Final[i64] = 2
+TRAILER: Final[i64] = 3
+
+
+def _tags(text: str) -> list[int]:
+    return [int(tag) for tag in text.split()]
+
+
+_HEADER: Final = _tags(
+    "8 9 34 35 43 49 50 52 56 57 90 91 97 115 116 122 128 129 142 143 144 145 212 213 347 369 370"
+    " 627 628 629 630"
+)
+_TRAILER: Final = _tags("10 89 93")
+_REQUIRED_IN_HEADER: Final = _tags("49 52 56")
+_SESSION_BODIES: Final = {
+    "0": "112",
+    "1": "112",
+    "2": "7 16",
+    "3": "45 58 354 355 371 372 373",
+    "4": "36 123",
+    "5": "58 354 355",
+    "A": "95 96 98 108 141 372 383 384 385 464 553 554 789",
+}
+_NEVER_IN_ORDERS: Final = _tags(
+    "6 7 14 16 17 20 31 32 36 39 45 98 102 103 108 112 123 141 150 151 371 372 373 434 553 554"
+)
+_REQUIRED: Final = {
+    "1": "112",
+    "2": "7 16",
+    "3": "45",
+    "4": "36",
+    "A": "98 108",
+    "D": "11 40 54 55 60",
+    "F": "11 41 54 55 60",
+    "G": "11 40 41 54 55 60",
+    "H": "11 54 55",
+    "q": "11 60 530",
+}
+_DATA_BY_LENGTH: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622} | {
+    length: length + 1 for length in range(348, 366, 2)
+}
+# A repeating group's count, and its members. The first member starts each entry.
+_GROUPS: Final = {
+    78: "79 80 467 661 736",
+    232: "233 234",
+    384: "372 385",
+    386: "336 625",
+    453: "448 447 452 802",
+    454: "455 456",
+    539: "524 525 538 804",
+    627: "628 629 630",
+    711: "311 305 307 308 309 310 312 313 315 316 317 318 436 462 463 542 810 879 882 883 884",
+    802: "523 803",
+    804: "545 805",
+    864: "865 866 867 868",
+}
+_FORMS: Final[dict[int, list[int]]] = {
+    COUNT: [*_tags("7 9 16 34 36 45 98 108 369 383 789"), *_DATA_BY_LENGTH, *_GROUPS],
+    NUMBER: _tags("12 38 44 80 99 110 111 140 152 202 210 211 231 389 516"),
+    TIMESTAMP: _tags("52 60 122 126 168 586 629"),
+    DATE: _tags("64 75 229 432 541"),
+}
+_SECURITY_TYPES: Final = (
+    "BA CB CD CMO CORP CP CPP CS FOR FUT MF MIO MPO MPP MPT MUNI NONE OPT PS TD WAR"
+)
+_CHOICES: Final = dict.fromkeys(_tags("43 97 114 121 123 141 377 464"), "Y N") | {21: "1 2 3"}
+_CHOICES_42: Final = {
+    40: "1 2 3 4 5 6 7 8 9 A B C D E F G H I P",
+    54: "1 2 3 4 5 6 7 8 9",
+    59: "0 1 2 3 4 5 6",
+    167: f"{_SECURITY_TYPES} ? FHA FHL FN GN GOVT IET RP RVRP SL USTB ZOO",
+}
+_CHOICES_44: Final = {
+    40: "1 2 3 4 5 6 7 8 9 A B C D E F G H I J K L M P",
+    54: "1 2 3 4 5 6 7 8 9 A B C D E F G",
+    59: "0 1 2 3 4 5 6 7",
+    167: f"{_SECURITY_TYPES} ABS AMENDED AN BN BOX BRADY BRIDGE BUYSELL CL CMBS COFO COFP DEFLTED"
+    " DINP DN DUAL EUCD EUCORP EUCP EUSOV EUSUPRA FAC FADN FORWARD GO IET LOFC LQN MATURED MBS MLEG"
+    " MT MTN ONITE PEF PFAND PN PZFJ RAN REPLACD REPO RETIRED REV RVLV RVLVTRM SECLOAN SECPLEDGE"
+    " SPCLA SPCLO SPCLT STN STRUCT SUPRA SWING TAN TAXA TBA TBILL TBOND TCAL TECP TERM TINT TIPS"
+    " TLQN TNOTE TPRN TRAN UST USTB VRDN WITHDRN XCN XLINKD YANK YCD",
+    530: "1 2 3 4 5 6 7",
+}
+
+
+@final
+class Layout:
+    """The tags of one message type."""
+
+    def __init__(self, body: list[int], required: list[int]) -> None:
+        self.required: Final = vec[i64](_REQUIRED_IN_HEADER + required)
+        places = [NOWHERE] * TAG_LIMIT
+        for place, tags in (BODY, body), (HEADER, _HEADER), (TRAILER, _TRAILER):
+            for tag in tags:
+                places[tag] = place
+        self.places: Final = vec[i64](places)
+
+
+@final
+class Version:
+    def __init__(
+        self, minor: int, last_tag: int, choices: dict[int, str], message_types: list[str]
+    ) -> None:
+        self.minor: Final[i64] = minor
+        self.begin_string: Final = b"FIX.4.%d" % minor
+        self.first_field: Final = b"8=" + self.begin_string
+        self.first_field_sum: Final[i64] = sum(self.first_field)
+        self.last_tag: Final[i64] = last_tag
+        self.message_types: Final = {name.encode() for name in message_types}
+        self.words: Final = {tag: set(each.encode().split()) for tag, each in choices.items()}
+        self.letters: Final = _by_tag({tag: _letter_bits(each) for tag, each in choices.items()})
+        forms = {tag: form for form, tags in _FORMS.items() for tag in tags}
+        self.forms: Final = _by_tag(forms | dict.fromkeys(choices, CHOICE))
+        self.any_layout: Final = Layout(list(range(1, TAG_LIMIT)), [])
+        self.layouts: Final = [self.any_layout] * 256  # by the type's one letter
+        in_orders = [tag for tag in range(1, TAG_LIMIT) if tag not in _NEVER_IN_ORDERS]
+        for name in {*_SESSION_BODIES, *_REQUIRED}.intersection(message_types):
+            body = _tags(_SESSION_BODIES[name]) if name in _SESSION_BODIES else in_orders
+            self.layouts[ord(name)] = Layout(body, _tags(_REQUIRED.get(name, "")))
+
+
+def letter_bit(letter: i64) -> i64:
+    """Its bit in `Version.letters`, or 0 if no choice is spelled like that."""
+    return i64(1) << (letter - ord("0")) if ord("0") <= letter <= ord("Z") else i64(0)
+
+
+def _letter_bits(choices: str) -> int:
+    return sum(letter_bit(ord(choice)) for choice in choices.split() if len(choice) == 1)
+
+
+def _by_tag(values: dict[int, int]) -> vec[i64]:
+    return vec[i64]([values.get(tag, 0) for tag in range(TAG_LIMIT)])
+
+
+GROUP_OF: Final = _by_tag({tag: count for count, each in _GROUPS.items() for tag in _tags(each)})
+FIRST_MEMBER: Final = _by_tag({count: _tags(each)[0] for count, each in _GROUPS.items()})
+LENGTH_OF: Final = _by_tag({data: length for length, data in _DATA_BY_LENGTH.items()})
+
+_TYPES_42: Final = [name for name in digits + ascii_letters if name not in "IOUnopqrstuvwxyz"]
+_TYPES_44: Final = [
+    *_TYPES_42,
+    *"nopqrstuvwxyz",
+    *[f"A{letter}" for letter in ascii_letters[26:]],
+    *[f"B{letter}" for letter in "ABCDEFGH"],
+]
+FIX_42: Final = Version(2, 446, _CHOICES | _CHOICES_42, _TYPES_42)
+FIX_44: Final = Version(4, 956, _CHOICES | _CHOICES_44, _TYPES_44)
+VERSIONS: Final = {FIX_42.begin_string: FIX_42, FIX_44.begin_string: FIX_44}

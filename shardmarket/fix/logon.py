@@ -1,0 +1,80 @@
+"""Who may log on."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.config.settings import Settings
+from shardmarket.errors import BadRecord, quoted
+from shardmarket.fix import tags
+from shardmarket.fix.message import NO_TAG, Message
+from shardmarket.fix.trader import Trader, Traders
+from shardmarket.gateway.names import check_name, composed
+
+_CLOCK_TOLERANCE_MS: Final[i64] = 120_000
+
+
+def is_timely(message: Message, now: i64) -> bool:
+    """A SendingTime in whole seconds is early by up to one, hence the rounding."""
+    return abs(message.sending_time - now // 1000 * 1000) < _CLOCK_TOLERANCE_MS
+
+
+def fault_text(reason: i64, tag: i64) -> str:
+    return tags.FAULT_TEXTS[reason] + ("" if tag == NO_TAG else f" ({tag})")
+
+
+@final
+class Doorkeeper:
+    def __init__(self, settings: Settings, traders: Traders) -> None:
+        self.settings: Final = settings.fix
+        self._limits = settings
+        self._traders = traders
+
+    def resets(self, logon: Message) -> bool:
+        return self.settings.reset_on_logon or logon.is_set(tags.RESET_SEQ_NUM_FLAG)
+
+    def admit(self, logon: Message, certified_name: bytes, now: i64) -> Trader:
+        """The client whose first message this is. Raises BadRecord."""
+        _check_form(logon, now)
+        if not logon.says(tags.TARGET_COMP_ID, self.settings.comp_id.encode()):
+            given = quoted(logon.text(tags.TARGET_COMP_ID))
+            raise BadRecord(
+                f"TargetCompID is {given}, not {quoted(self.settings.comp_id)} (comp_id)"
+            )
+        name = logon.text(tags.SENDER_COMP_ID)
+        self._check_name(name, certified_name)
+        trader = self._traders.named(name)
+        if trader.has_session:
+            raise BadRecord(f"{quoted(name)} is logged on already")
+        is_same_version = not trader.begin_string or logon.says(
+            tags.BEGIN_STRING, trader.begin_string
+        )
+        if not (is_same_version or self.resets(logon)):
+            former = trader.begin_string.decode()
+            raise BadRecord(f"{quoted(name)} spoke {former}; a change needs ResetSeqNumFlag=Y")
+        return trader
+
+    def _check_name(self, name: bytes, certified_name: bytes) -> None:
+        limits, listed, known = self._limits, self.settings.clients, self._traders.by_name
+        check_name("SenderCompID", name, limits.max_name_bytes)
+        if composed(name) != name:
+            raise BadRecord(f"SenderCompID {quoted(name)} is not in Unicode's composed form, NFC")
+        if certified_name and name != certified_name:
+            raise BadRecord(f"the certificate of {quoted(certified_name)} can't be {quoted(name)}")
+        if listed is not None and name.decode() not in listed:
+            raise BadRecord(f"SenderCompID {quoted(name)} is not among the setting fix.clients")
+        if name not in known and len(known) >= limits.max_sessions:
+            raise BadRecord(f"more than {limits.max_sessions:,} FIX clients (max_sessions)")
+
+
+def _check_form(logon: Message, now: i64) -> None:
+    if logon.type != tags.LOGON:
+        raise BadRecord("its first message is not a Logon")
+    if logon.fault != tags.NO_FAULT:
+        raise BadRecord(fault_text(logon.fault, logon.fault_tag))
+    if logon.seq < 1:
+        raise BadRecord("its Logon needs a MsgSeqNum of 1 or more")
+    if logon.count(tags.ENCRYPT_METHOD):
+        raise BadRecord("EncryptMethod must be 0")
+    if not is_timely(logon, now):
+        raise BadRecord("its SendingTime is more than two minutes from our clock, in UTC")

@@ -1,0 +1,121 @@
+"""The messages sent to one client: numbered, framed, kept, and sent again on request."""
+
+from bisect import bisect_right
+from operator import itemgetter
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from shardmarket.fix.dictionary import FIX_44, Version
+from shardmarket.fix.framing import TRAILER_BYTES, next_soh, put_framed
+from shardmarket.fix.values import count_at
+
+Run = tuple[int, bytes]  # whole messages, and the number of the first
+
+_NEVER_RESENT: Final = b"01245A"  # the session's own messages, other than Reject
+
+
+@final
+class Sent:
+    def __init__(self, sender: bytes, target: bytes) -> None:
+        self.version: Version = FIX_44
+        self.parties: Final = b"\x0149=%b\x0156=%b\x0152=" % (sender, target)
+        self.next_seq: i64 = 1
+        self.max_bytes: i64 = 1  # older runs are dropped once so much is kept
+        self.fresh: Final = BytesWriter()  # framed, and in no run yet
+        self._first_fresh: i64 = 1
+        self._runs: list[Run] = []
+        self._oldest = 0  # the runs before this one are empty
+        self._size = 0
+
+    def add(self, body: bytes) -> None:
+        put_framed(self.fresh, self.version, body)
+        self.next_seq += 1
+
+    def close_run(self) -> bytes:
+        """Keep the messages added since the last call, and return them."""
+        messages = self.fresh.getvalue()
+        if messages:
+            self.fresh.truncate(0)
+            self._keep(self._first_fresh, messages)
+            self._first_fresh = self.next_seq
+        return messages
+
+    def first_kept(self) -> i64:
+        return self._runs[self._oldest][0] if self._runs else self._first_fresh
+
+    def runs_between(self, first: i64, last: i64) -> list[Run]:
+        start = bisect_right(self._runs, first, self._oldest, key=itemgetter(0)) - 1
+        end = bisect_right(self._runs, last, self._oldest, key=itemgetter(0))
+        return self._runs[max(start, self._oldest) : end]
+
+    def reset(self) -> None:
+        self.next_seq = self._first_fresh = 1
+        self._runs = []
+        self._oldest = self._size = 0
+
+    def save(self) -> list[Any]:
+        return [self.next_seq, self.max_bytes, self._runs[self._oldest :]]
+
+    def restore(self, saved: Any) -> None:
+        self.next_seq = self._first_fresh = saved[0]
+        self.max_bytes = saved[1]
+        for first, messages in saved[2]:
+            self._keep(first, messages)
+
+    def _keep(self, first: int, messages: bytes) -> None:
+        self._runs.append((first, messages))
+        self._size += len(messages)
+        while self._size - len(self._runs[self._oldest][1]) >= self.max_bytes:
+            self._size -= len(self._runs[self._oldest][1])
+            self._runs[self._oldest] = (0, b"")
+            self._oldest += 1
+        if self._oldest * 2 > len(self._runs):
+            self._runs = self._runs[self._oldest :]
+            self._oldest = 0
+
+
+@final
+class Resend:
+    """The answer to one ResendRequest. It is made a run at a time, as the client reads it."""
+
+    def __init__(self, sent: Sent, first: i64, last: i64) -> None:
+        self._version = sent.version
+        self._parties = sent.parties
+        self._next = first  # the first that is neither resent nor filled over
+        self._last = min(last, sent.next_seq - 1) if last else sent.next_seq - 1
+        self._runs = sent.runs_between(first, self._last)[::-1]
+
+    def is_done(self) -> bool:
+        return self._next > self._last
+
+    def step(self, out: BytesWriter, now: bytes) -> int:
+        """Add the next part, and return the number of bytes that it took reading."""
+        if not self._runs:
+            self._fill_gap(out, self._last + 1, now)
+            return 0
+        first, messages = self._runs.pop()
+        seq: i64 = first
+        at: i64 = 0
+        while at < len(messages) and seq <= self._last:
+            length_at = next_soh(messages, at, len(messages)) + 3
+            body = next_soh(messages, length_at, len(messages)) + 1
+            end = body + count_at(messages, length_at, body - 1)
+            if seq >= self._next and messages[body + 3] not in _NEVER_RESENT:
+                self._fill_gap(out, seq, now)
+                kind, _, _, _, stamp, rest = messages[body:end].split(b"\x01", 5)
+                self._put(out, kind, now, stamp[3:], rest)
+                self._next += 1
+            at = end + TRAILER_BYTES
+            seq += 1
+        return len(messages)
+
+    def _fill_gap(self, out: BytesWriter, until: i64, now: bytes) -> None:
+        if self._next < until:
+            self._put(out, b"35=4", now, now, b"36=%d\x01123=Y\x01" % until)
+            self._next = until
+
+    def _put(self, out: BytesWriter, kind: bytes, now: bytes, then: bytes, rest: bytes) -> None:
+        header = b"%b\x0134=%d%b%b" % (kind, self._next, self._parties, now)
+        put_framed(out, self._version, b"%b\x0143=Y\x01122=%b\x01%b" % (header, then, rest))

@@ -1,0 +1,180 @@
+"""The session layer between logon and logout: each message is acted on once, and in its turn."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.config.fix import FixSettings
+from shardmarket.fix import notes, tags
+from shardmarket.fix.blotter import Blotter
+from shardmarket.fix.dictionary import VERSIONS
+from shardmarket.fix.gap import HANDLED, Gap
+from shardmarket.fix.logon import is_timely
+from shardmarket.fix.message import NO_TAG, Message
+from shardmarket.fix.order_entry import OrderEntry
+from shardmarket.fix.outbox import Outbox
+from shardmarket.fix.trader import Trader
+from shardmarket.fix.values import MALFORMED
+
+_MOST_RESENDS: Final = 16  # waiting at once
+
+
+class Breach(Exception):
+    """The session can't go on. The text goes in our Logout."""
+
+
+@final
+class Sequencing:
+    def __init__(
+        self,
+        trader: Trader,
+        settings: FixSettings,
+        blotter: Blotter,
+        orders: OrderEntry,
+        outbox: Outbox,
+    ) -> None:
+        self.trader: Final = trader
+        self.version: Final = VERSIONS[trader.begin_string]
+        self._settings = settings
+        self._comp_id = settings.comp_id.encode()
+        self._blotter = blotter
+        self._orders = orders
+        self._outbox = outbox
+        self._gap = Gap()
+
+    def log_on(self, logon: Message, resets: bool) -> None:
+        trader = self.trader
+        limits = self._blotter.note(notes.LIMITS, trader)
+        limits.number = self._settings.max_finished_ids
+        limits.code = self._settings.max_resend_bytes
+        note = self._blotter.note(notes.LOG_ON, trader)
+        note.text, note.code, note.outbox = trader.begin_string, int(resets), self._outbox
+        if resets:
+            self._outbox.awaits_reset = True
+            self._gap = Gap()
+            trader.expected = 1
+        if logon.seq < trader.expected:
+            raise self._too_low(logon)
+        fields = b"\x0198=0\x01108=%d" % logon.count(tags.HEART_BT_INT)
+        if logon.is_set(tags.RESET_SEQ_NUM_FLAG):
+            fields += b"\x01141=Y"
+        self._blotter.send(trader, tags.LOGON, fields)
+        self._count_handled(logon)
+
+    def check(self, message: Message) -> None:
+        """Raises Breach if the message doesn't belong in this session."""
+        if not message.says(tags.BEGIN_STRING, self.version.begin_string):
+            raise Breach("Incorrect BeginString")
+        if message.seq < 0:
+            raise Breach("MsgSeqNum is missing or malformed")
+        if message.fault != tags.NO_FAULT:
+            return
+        is_theirs = message.says(tags.SENDER_COMP_ID, self.trader.name)
+        if not (is_theirs and message.says(tags.TARGET_COMP_ID, self._comp_id)):
+            raise self._reject_and_end(message, tags.COMP_ID_PROBLEM)
+        if not is_timely(message, self._blotter.unix_ms):
+            raise self._reject_and_end(message, tags.SENDING_TIME_PROBLEM)
+
+    def take(self, message: Message) -> None:
+        """Resets and resend requests don't wait their turn: both sides may have a gap."""
+        if message.type == tags.SEQUENCE_RESET and not message.is_set(tags.GAP_FILL_FLAG):
+            self.act_on(message)
+        elif message.type == tags.RESEND_REQUEST and message.fault == tags.NO_FAULT:
+            self._resend(message)
+            self._count_handled(message)
+        elif message.seq == self.trader.expected:
+            self.trader.expected += 1
+            self.act_on(message)
+        elif message.seq > self.trader.expected:
+            self._hold(message.seq, message.whole())
+        else:
+            self._drop_duplicate(message)
+
+    def count(self, message: Message) -> None:
+        if message.seq == self.trader.expected:
+            self.trader.expected += 1
+
+    def has_overdue(self) -> bool:
+        return len(self._gap.early) > 0 and self.trader.expected in self._gap.early
+
+    def take_overdue(self, message: Message) -> None:
+        """Act on an early message whose turn has come. `message` is overwritten."""
+        early = self._gap.release(self.trader.expected)
+        self.trader.expected += 1
+        if early != HANDLED and message.read(early, 0, len(early), self.version):
+            self.act_on(message)
+
+    def act_on(self, message: Message) -> None:
+        type = message.type
+        if message.fault != tags.NO_FAULT:
+            self._reject(message, message.fault, message.fault_tag)
+        elif self._orders.take(self.trader, message):
+            return
+        elif type == tags.TEST_REQUEST:
+            echo = b"\x01112=" + message.text(tags.TEST_REQ_ID)
+            self._blotter.send(self.trader, tags.HEARTBEAT, echo)
+        elif type == tags.SEQUENCE_RESET:
+            self._skip_to(message)
+        elif type == tags.LOGON:
+            raise Breach("a second Logon needs ResetSeqNumFlag=Y")
+        elif not (
+            type == tags.HEARTBEAT or type == tags.REJECT or type == tags.BUSINESS_MESSAGE_REJECT
+        ):
+            self._blotter.reject_type(self.trader, message)
+
+    def _count_handled(self, message: Message) -> None:
+        if message.seq > self.trader.expected:
+            self._hold(message.seq, HANDLED)
+        else:
+            self.count(message)
+
+    def _hold(self, seq: i64, message: bytes) -> None:
+        expected = self.trader.expected
+        self._gap.hold(seq, message)
+        if self._gap.should_ask(expected, seq, self._blotter.monotonic):
+            self._blotter.send(self.trader, tags.RESEND_REQUEST, b"\x017=%d\x0116=0" % expected)
+
+    def _drop_duplicate(self, message: Message) -> None:
+        if not message.is_set(tags.POSS_DUP_FLAG):
+            raise self._too_low(message)
+        if message.type == tags.SEQUENCE_RESET or message.sending_time == MALFORMED:
+            return
+        if not message.has(tags.ORIG_SENDING_TIME):
+            self._reject(message, tags.REQUIRED_TAG_MISSING, tags.ORIG_SENDING_TIME)
+        elif message.time(tags.ORIG_SENDING_TIME) > message.sending_time:
+            raise self._reject_and_end(message, tags.SENDING_TIME_PROBLEM)
+
+    def _skip_to(self, reset: Message) -> None:
+        seq = reset.count(tags.NEW_SEQ_NO)
+        if seq < self.trader.expected:
+            self._reject(reset, tags.VALUE_INCORRECT, NO_TAG)
+        else:
+            self._gap.skip(self.trader.expected, seq)
+            self.trader.expected = seq
+
+    def _resend(self, request: Message) -> None:
+        first, last = request.count(tags.BEGIN_SEQ_NO), request.count(tags.END_SEQ_NO)
+        if not first or 0 < last < first:
+            tag = tags.END_SEQ_NO if first else tags.BEGIN_SEQ_NO
+            self._reject(request, tags.VALUE_INCORRECT, tag)
+            return
+        if self._outbox.resends >= _MOST_RESENDS:
+            raise Breach(f"more than {_MOST_RESENDS} ResendRequests are waiting")
+        self._outbox.resends += 1
+        note = self._blotter.note(notes.RESEND, self.trader)
+        note.number, note.code = first, last
+        if first < (kept := self.trader.sent.first_kept()):
+            news = f"messages before {kept} are no longer kept (max_resend_bytes)"
+            self._blotter.announce(self.trader, "Ask for the status of your orders", news)
+
+    def _reject(self, message: Message, reason: i64, tag: i64) -> None:
+        self._blotter.reject(self.trader, self.version, message, reason, tag)
+
+    def _reject_and_end(self, message: Message, reason: i64) -> Breach:
+        self.count(message)
+        self._reject(message, reason, NO_TAG)
+        return Breach(tags.FAULT_TEXTS[reason])
+
+    def _too_low(self, message: Message) -> Breach:
+        expected = self.trader.expected
+        return Breach(f"MsgSeqNum too low, expecting {expected} but received {message.seq}")

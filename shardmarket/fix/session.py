@@ -1,0 +1,199 @@
+"""One connection's life, from its first byte to its last. Bytes and time in; notes out."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.errors import BadRecord, quoted
+from shardmarket.fix import framing, notes, pulse, tags
+from shardmarket.fix.blotter import Blotter
+from shardmarket.fix.dictionary import VERSIONS
+from shardmarket.fix.framing import Framer
+from shardmarket.fix.logon import Doorkeeper
+from shardmarket.fix.message import Message
+from shardmarket.fix.order_entry import OrderEntry
+from shardmarket.fix.outbox import Outbox
+from shardmarket.fix.pulse import Pulse
+from shardmarket.fix.sequencing import Breach, Sequencing
+
+# The states, in the only order that they come
+AWAITING_LOGON: Final[i64] = 0
+ACTIVE: Final[i64] = 1
+AWAITING_LOGOUT: Final[i64] = 2  # we have sent ours, and act on nothing else
+ENDED: Final[i64] = 3
+
+LOGON_SECONDS: Final = 10.0
+_LOGOUT_SECONDS: Final = 2.0
+
+_MESSAGE: Final = Message()  # its tables are large, and only one is ever in hand
+
+
+@final
+class Session:
+    def __init__(
+        self,
+        doorkeeper: Doorkeeper,
+        blotter: Blotter,
+        orders: OrderEntry,
+        max_message_bytes: int,
+    ) -> None:
+        self.state: i64 = AWAITING_LOGON
+        self.outbox: Final = Outbox()
+        self.pulse: Final = Pulse(blotter.monotonic)
+        self.wants_input = True
+        self._doorkeeper = doorkeeper
+        self._blotter = blotter
+        self._orders = orders
+        self._certified_name = b""
+        self._framer = Framer(max_message_bytes)
+        self._sequencing: Sequencing | None = None
+        self._deadline = blotter.monotonic + LOGON_SECONDS  # for a Logon or a Logout
+        self._has_input = False
+        self._farewell = ""
+
+    def receive(self, data: bytes, certified_name: bytes, now: float) -> None:
+        if self.wants_input:
+            self._certified_name = certified_name
+            self._framer.feed(data)
+            self.pulse.hear(now)
+            self._has_input = True
+
+    def finish(self, farewell: str = "") -> None:
+        """Take what has come, and then end. A farewell is sent as a Logout."""
+        self.wants_input = False
+        self._has_input = True
+        self._farewell = farewell
+
+    def abandon(self) -> None:
+        """End without taking more. The client will send again what we have not counted."""
+        self._framer.discard()
+        self.outbox.awaits_reset = False
+        self.finish()
+
+    def waiting_bytes(self) -> i64:
+        return self._framer.waiting_bytes() if self._has_input else i64(0)
+
+    def has_input(self) -> bool:
+        return self._has_input and self.state != ENDED and not self.outbox.awaits_reset
+
+    def take_input(self, most_bytes: i64) -> None:
+        sequencing = self._sequencing
+        expected = i64(0) if sequencing is None else sequencing.trader.expected
+        until = self._framer.end + most_bytes
+        while self.has_input() and self._framer.end < until and self._blotter.may_take():
+            try:
+                self._take_next()
+            except Breach as breach:
+                self._log_out(str(breach))
+        self._blotter.sign()
+        sequencing = self._sequencing
+        if sequencing is not None and sequencing.trader.expected != expected:
+            trader = sequencing.trader
+            self._blotter.note(notes.EXPECT, trader).number = trader.expected
+
+    def tick(self) -> None:
+        sequencing, now = self._sequencing, self._blotter.monotonic
+        if not self.wants_input:
+            return
+        if sequencing is None or self.state != ACTIVE:
+            if now >= self._deadline and sequencing is None:
+                self._refuse(f"no Logon came in {LOGON_SECONDS:.0f} seconds")
+            elif now >= self._deadline:
+                self.abandon()
+            return
+        if self._has_input:  # the silence is ours
+            self.pulse.hear(now)
+        due = self.pulse.due(now)
+        if due == pulse.HEARTBEAT:
+            self._blotter.send(sequencing.trader, tags.HEARTBEAT)
+        elif due == pulse.TEST_REQUEST:
+            self._blotter.send(sequencing.trader, tags.TEST_REQUEST, b"\x01112=TEST")
+        elif due == pulse.GIVE_UP:
+            self.abandon()
+
+    def _take_next(self) -> None:
+        sequencing, framer = self._sequencing, self._framer
+        if sequencing is not None and self.state == ACTIVE and sequencing.has_overdue():
+            sequencing.take_overdue(_MESSAGE)
+            return
+        found = framer.advance()
+        if found == framing.INCOMPLETE:
+            self._has_input = False
+            if not self.wants_input:
+                self._end(says_logout=bool(self._farewell))
+        elif sequencing is None:
+            self._take_first(found)
+        elif found == framing.TOO_LONG:
+            self.abandon()
+            raise Breach("a message is too long (max_line_bytes)")
+        elif found == framing.WHOLE and _MESSAGE.read(
+            framer.data, framer.start, framer.end, sequencing.version
+        ):
+            self._take(_MESSAGE, sequencing)
+
+    def _take_first(self, found: i64) -> None:
+        framer, logon = self._framer, _MESSAGE
+        try:
+            if found != framing.WHOLE:
+                raise BadRecord(f"{quoted(framer.data[framer.start :])} is no sound FIX message")
+            version = VERSIONS.get(framer.begin_string())
+            if version is None:
+                raise BadRecord(f"it speaks {quoted(framer.begin_string())}, not FIX.4.2 or 4.4")
+            if not logon.read(framer.data, framer.start, framer.end, version):
+                raise BadRecord("its first message is garbled")
+            trader = self._doorkeeper.admit(logon, self._certified_name, self._blotter.unix_ms)
+        except BadRecord as cause:
+            self._refuse(str(cause))
+            return
+        trader.has_session, trader.begin_string = True, version.begin_string
+        self._sequencing = sequencing = Sequencing(
+            trader, self._doorkeeper.settings, self._blotter, self._orders, self.outbox
+        )
+        self._log_on(logon, sequencing)
+
+    def _take(self, message: Message, sequencing: Sequencing) -> None:
+        if self.state == ACTIVE:
+            sequencing.check(message)
+        is_sound = message.fault == tags.NO_FAULT
+        if message.type == tags.LOGOUT and is_sound:
+            sequencing.count(message)
+            self._end(says_logout=True)
+        elif self.state != ACTIVE:
+            return
+        elif message.type == tags.LOGON and is_sound and _starts_again(message):
+            self._log_on(message, sequencing)
+        else:
+            sequencing.take(message)
+
+    def _log_on(self, logon: Message, sequencing: Sequencing) -> None:
+        self.state = ACTIVE
+        self.pulse.interval = float(logon.count(tags.HEART_BT_INT))
+        sequencing.log_on(logon, self._doorkeeper.resets(logon))
+
+    def _log_out(self, why: str) -> None:
+        if self._sequencing is not None and self.state == ACTIVE:
+            self._blotter.log_out(self._sequencing.trader, why)
+            self.state = AWAITING_LOGOUT
+            self._deadline = self._blotter.monotonic + _LOGOUT_SECONDS
+
+    def _refuse(self, cause: str) -> None:
+        """A stranger is told nothing, as the standard advises. The operator is."""
+        self._blotter.notify(f"refused a FIX connection: {cause}")
+        self._end(says_logout=False)
+
+    def _end(self, says_logout: bool) -> None:
+        if self._sequencing is None:
+            self.outbox.close()
+        else:
+            trader = self._sequencing.trader
+            self._orders.on_disconnect(trader)
+            if says_logout:
+                self._log_out(self._farewell)
+            self._blotter.note(notes.LOG_OFF, trader)
+            trader.has_session = False
+        self.state = ENDED
+        self.wants_input = False
+
+
+def _starts_again(logon: Message) -> bool:
+    return logon.is_set(tags.RESET_SEQ_NUM_FLAG) and not logon.is_set(tags.POSS_DUP_FLAG)

@@ -1,0 +1,206 @@
+"""Joins FIX sessions to their links: whose turn it is, and what a slow reader may cost."""
+
+from collections.abc import Callable
+from typing import Any
+
+from shardmarket.fix.blotter import Gateway
+from shardmarket.fix.session import Session
+from shardmarket.fix.venue import Venue
+from shardmarket.pipeline.job import Job
+from shardmarket.protocol.clock import Clock
+from shardmarket.server.link import Link
+from shardmarket.server.unsent import Unsent
+from shardmarket.storage.entry import Entry
+
+_BATCH_BYTES = 1 << 20
+_WRITE_BYTES = 1 << 20
+_STALLED_SECONDS = 30
+_NOTICES_IN_A_TICK = 5
+
+
+class _Connection:
+    def __init__(self, link: Link, session: Session, now: float) -> None:
+        self.link: Link | None = link  # None once it has gone
+        self.session = session
+        self.unsent = Unsent()
+        self.last_progress = now
+        self.unread_at_last_tick = 0
+
+    def unread_bytes(self) -> int:
+        return self.unsent.size + self.session.outbox.size
+
+    def has_output(self) -> bool:
+        return bool(self.unsent.size) or not self.session.outbox.is_empty()
+
+
+class FixAcceptor:
+    """Nothing is sent but by `flush`, which the server calls only when the journal is synced."""
+
+    def __init__(
+        self, job: Job, gateway: Gateway, clock: Clock, notify: Callable[[str], None]
+    ) -> None:
+        self.connections: dict[Link, _Connection] = {}
+        self.dropped = 0
+        self._venue = Venue(job.settings, job.format, gateway, self.notify)
+        self._settings = job.settings
+        self._gateway = gateway
+        self._clock = clock
+        self._notify = notify
+        self._notices = 0
+        self._is_draining = False
+        self._with_input: dict[_Connection, None] = {}  # in turn
+        self._to_flush: dict[_Connection, None] = {}
+
+    # What the door calls
+
+    def has_room(self) -> bool:
+        return len(self.connections) < self._settings.max_connections
+
+    def on_open(self, link: Link) -> None:
+        now = self._tell_time()
+        connection = _Connection(link, self._venue.open_session(), now)
+        self.connections[link] = connection
+        self._to_flush[connection] = None
+
+    def on_data(self, link: Link, data: bytes) -> None:
+        connection = self.connections[link]
+        if data:
+            connection.session.receive(data, link.key_name, self._clock.monotonic())
+        else:
+            connection.session.finish()
+        self._attend(connection)
+
+    def on_writable(self, link: Link) -> None:
+        self._to_flush[self.connections[link]] = None
+
+    def on_lost(self, link: Link) -> None:
+        self._cut(self.connections[link])
+
+    def notify(self, notice: str) -> None:
+        """A stranger must not be able to flood the log."""
+        self._notices += 1
+        if self._notices <= _NOTICES_IN_A_TICK:
+            self._notify(notice)
+
+    # What the server calls
+
+    def start(self) -> None:
+        self._tell_time()
+        self._venue.start()
+
+    def has_input(self) -> bool:
+        return any(map(self._is_ready, self._with_input))
+
+    def take_input(self) -> None:
+        if not self._with_input:
+            return
+        self._tell_time()
+        share = max(_BATCH_BYTES // len(self._with_input), 1)
+        for connection in list(self._with_input):
+            if self._is_ready(connection) and self._gateway.may_take():
+                del self._with_input[connection]
+                connection.session.take_input(share)
+                self._attend(connection)
+
+    def has_news(self) -> bool:
+        return self._venue.has_news()
+
+    def seal(self) -> bytes:
+        self._tell_time()
+        return self._venue.seal()
+
+    def deliver(self, entry: Entry, events: bytes) -> None:
+        self._venue.deliver(entry.fix, events)
+        for connection in self.connections.values():
+            if connection.session.outbox.has_changed:
+                connection.session.outbox.has_changed = False
+                self._attend(connection)
+
+    def has_unsent(self) -> bool:
+        lingering = self.connections.values() if self._is_draining else ()
+        return bool(self._to_flush) or any(map(_Connection.has_output, lingering))
+
+    def flush(self) -> None:
+        due, self._to_flush = self._to_flush, {}
+        for connection in due:
+            try:
+                if connection.link:
+                    self._flush(connection, connection.link)
+            except OSError:
+                self._cut(connection)
+
+    def tick(self) -> None:
+        now, self._notices = self._tell_time(), 0
+        for connection in list(self.connections.values()):
+            unread, before = connection.unread_bytes(), connection.unread_at_last_tick
+            connection.unread_at_last_tick = unread
+            if not connection.has_output():
+                connection.last_progress = now
+            is_stalled = now - connection.last_progress > _STALLED_SECONDS
+            if is_stalled or unread >= before > self._settings.max_unread_bytes:
+                self.dropped += 1
+                self.notify("dropped a FIX client that left its output unread (max_unread_bytes)")
+                self._cut(connection)
+            else:
+                connection.session.tick()
+                self._attend(connection)
+
+    def drain(self) -> None:
+        self._is_draining = True
+        for connection in self.connections.values():
+            connection.session.finish("the server is stopping")
+            self._attend(connection)
+
+    def close_all(self) -> None:
+        for connection in list(self.connections.values()):
+            self._cut(connection)
+
+    def next_day(self, expiries: bytes) -> Any:
+        """The state that a roll's new folder opens with."""
+        self._tell_time()
+        self._venue.close_day(expiries)
+        return self.save()
+
+    def save(self) -> Any:
+        return self._venue.save()
+
+    def restore(self, saved: Any) -> None:
+        self._venue.restore(saved)
+
+    def _tell_time(self) -> float:
+        now = self._clock.monotonic()
+        self._venue.set_time(self._clock.unix(), now)
+        return now
+
+    def _attend(self, connection: _Connection) -> None:
+        self._to_flush[connection] = None
+        if connection.session.has_input():
+            self._with_input[connection] = None
+
+    def _is_ready(self, connection: _Connection) -> bool:
+        return not connection.link or not self._is_congested(connection)
+
+    def _is_congested(self, connection: _Connection) -> bool:
+        return connection.unread_bytes() > self._settings.max_unread_bytes // 2
+
+    def _flush(self, connection: _Connection, link: Link) -> None:
+        session, unsent = connection.session, connection.unsent
+        if unsent.size < _WRITE_BYTES and not session.outbox.is_empty():
+            unsent.add(session.outbox.take(int(self._clock.unix() * 1000)))
+        if unsent.flush(link):
+            connection.last_progress = session.pulse.last_sent = self._clock.monotonic()
+        if session.outbox.is_closed and not connection.has_output():
+            self._cut(connection)
+            return
+        reads = session.wants_input and session.waiting_bytes() < _BATCH_BYTES
+        link.set_interest(reads, connection.has_output())
+        if connection.has_output() and not link.tells_when_writable:
+            self._to_flush[connection] = None
+
+    def _cut(self, connection: _Connection) -> None:
+        if link := connection.link:
+            del self.connections[link]
+            link.close()
+        connection.link = None
+        connection.session.abandon()
+        self._attend(connection)

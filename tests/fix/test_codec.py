@@ -1,0 +1,96 @@
+import random
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+import pytest
+from support.fix import framed
+
+from shardmarket.fix import framing, values
+from shardmarket.fix.dictionary import FIX_44
+from shardmarket.fix.framing import Framer
+from shardmarket.fix.message import NO_TAG, Message
+
+HEADER = "34=1 49=a 52=20260105-09:30:00 56=b"
+ORDER = f"35=D {HEADER} 11=a 55=X 54=1 40=1 60=20260105-09:30:00.123456"
+
+
+def read(text):
+    data, message = framed(text), Message()
+    return message if message.read(data, 0, len(data), FIX_44) else None
+
+
+def whole_messages(pieces, limit=1000):
+    framer, found = Framer(limit), []
+    for piece in pieces:
+        framer.feed(piece)
+        while (outcome := framer.advance()) != framing.INCOMPLETE:
+            if outcome == framing.TOO_LONG:
+                return [*found, "too long"]
+            if outcome == framing.WHOLE:
+                found.append(framer.data[framer.start : framer.end])
+    return found
+
+
+def test_sound_messages_are_found_among_garbled_ones_wherever_the_stream_is_cut():
+    good = framed(f"35=0 {HEADER}")
+    bad = [b"junk8=FI", good[:-2] + b"x\x01", good.replace(b"9=4", b"9=1"), b"8=FIX.4.4\x01x\x01"]
+    stream = b"".join(piece + good for piece in bad)
+    for size in range(1, 70):
+        pieces = [stream[at : at + size] for at in range(0, len(stream), size)]
+        assert whole_messages(pieces) == [good] * len(bad)
+
+
+def test_no_message_may_outgrow_the_limit():
+    assert whole_messages([b"8=FIX.4.4\x019=2000\x01"]) == ["too long"]
+    assert whole_messages([b"8=FIX.4.4\x019=5\x01", b"x" * 1000]) == ["too long"]
+
+
+def test_checksums():
+    rng = random.Random(1)
+    for data in b"\xff" * 9000, *(rng.randbytes(size) for size in range(40)):
+        assert framing.byte_sum(data, 0, len(data)) & 255 == sum(data) % 256
+
+
+@pytest.mark.parametrize(
+    ("text", "reason", "tag"),
+    [
+        (ORDER, -1, NO_TAG),
+        (f"{ORDER} 453=2 448=a 447=D 802=1 523=x 448=b 447=D 802=2 523=y 523=z", -1, NO_TAG),
+        (f"{ORDER} 354=3 355=a\x01b 58=c", -1, NO_TAG),
+        (f"{ORDER} 453=2 448=a", 16, 453),
+        (f"{ORDER} 448=a 448=b", 13, 448),
+        (f"{ORDER} 5000=a", 0, 5000),
+        (f"{ORDER} -1=a", 0, -1),
+        (f"{ORDER} 150=0", 2, 150),
+        (f"{ORDER} 44=", 4, 44),
+        (f"{ORDER} 59=x", 5, 59),
+        (f"{ORDER} 167=BOO", 5, 167),
+        (f"{ORDER} 44=1e3", 6, 44),
+        (f"{ORDER} 44=.", 6, 44),
+        (f"{ORDER} 432=20260229", 6, 432),
+        (f"{ORDER} 43=Y", 14, 43),
+        (f"35=1 {HEADER}", 1, 112),
+        (f"35=* {HEADER}", 11, NO_TAG),
+    ],
+)
+def test_faults(text, reason, tag):
+    message = read(text)
+    assert (message.fault, message.fault_tag) == (reason, tag)
+
+
+@pytest.mark.parametrize("text", [f"{HEADER} 35=0", f"{ORDER} 5x=1", f"{ORDER} 354=9 355=a"])
+def test_garbled_fields(text):
+    assert read(text) is None
+
+
+def test_times_and_numbers_agree_with_pythons():
+    rng, epoch = random.Random(2), datetime(1970, 1, 1, tzinfo=UTC)
+    for _ in range(2000):
+        moment = rng.randrange(1 << 44)
+        text = f"{epoch + timedelta(milliseconds=moment):%Y%m%d-%H:%M:%S.%f}".encode()
+        assert values.timestamp_at(text, 0, len(text)) == moment
+        assert values.timestamp(moment) == text[:-3]
+        number = f"{rng.randrange(10 ** rng.randint(1, 14))}.{rng.randrange(10**9)}"
+        number = number[: rng.randint(1, 24)]
+        scaled = values.scaled_at(number.encode(), 0, len(number), 8)
+        assert scaled == Decimal(number) * 10**8 or (scaled == values.MALFORMED and len(number) > 9)

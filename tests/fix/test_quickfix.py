@@ -1,0 +1,163 @@
+"""A real QuickFIX initiator, which validates all that we send against its own dictionaries."""
+
+import os
+import subprocess
+import sys
+import time
+from collections import Counter
+from importlib.metadata import files
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from support.fix import has, stamp
+from support.product import EXAMPLES, PATIENCE_SECONDS, output, read_line
+from support.served import new
+
+from shardmarket.fix.dictionary import VERSIONS
+
+pytestmark = [pytest.mark.quickfix, pytest.mark.parametrize("version", ["4.2", "4.4"])]
+
+
+def dictionary(version):
+    name = f"FIX{version.replace('.', '')}.xml"
+    return next(path for path in files("quickfix-ssl") if path.name == name).locate().resolve()
+
+
+class Initiator:
+    def __init__(self, folder, address, version, more):
+        host, _, port = address.rpartition(":")
+        settings = folder / "initiator.cfg"
+        settings.write_text(
+            "[DEFAULT]\nConnectionType=initiator\nStartTime=00:00:00\nEndTime=00:00:00\n"
+            f"HeartBtInt=30\nReconnectInterval=1\nFileStorePath={folder / 'store'}\n"
+            f"UseDataDictionary=Y\nDataDictionary={dictionary(version)}\n"
+            f"SocketConnectHost={host}\nSocketConnectPort={port}\n{more}\n"
+            f"[SESSION]\nBeginString=FIX.{version}\nSenderCompID=ada\nTargetCompID=SHARDMARKET\n"
+        )
+        script = [sys.executable, Path(__file__).with_name("initiator.py"), settings]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.process = subprocess.Popen(script, bufsize=0, **pipes)
+
+    def send(self, text):
+        now = f" 60={stamp(time.time())}" if text[3] in "DFGq" else ""
+        handling = " 21=1" if text[3] in "DG" else ""
+        self.process.stdin.write(f"{text}{handling}{now}\n".encode())
+
+    def receive(self):
+        while not (line := read_line(self.process.stdout)).startswith("in "):
+            assert line.startswith("log"), line
+        pairs = (field.split("=", 1) for field in line[3:].split("\x01")[:-1])
+        return {int(tag): value for tag, value in pairs}
+
+    def expect(self, text):
+        return has(self.receive(), text)
+
+    def ask(self, request, answer):
+        self.send(request)
+        return self.expect(answer)
+
+
+@pytest.fixture
+def initiate(tmp_path, version):
+    started = []
+
+    def logged_on(server, more=""):
+        started.append(Initiator(tmp_path, server.said("FIX clients on"), version, more))
+        assert read_line(started[-1].process.stdout).strip() == "logon"
+        return started[-1]
+
+    yield logged_on
+    for initiator in started:
+        initiator.process.kill()
+        initiator.process.communicate()
+
+
+def test_every_message_passes_validation(serve, initiate, version):
+    server = serve("--fix", ":0", "--clock", "gateway")
+    ada, bo, is_old = initiate(server), server.connect(), version == "4.2"
+    buy, fill = "55=X 54=1", "150=1" if is_old else "150=F"
+    ada.ask(f"35=D 11=a {buy} 40=2 44=10 38=10000 1=acct", "35=8 150=0 39=0 151=10000 1=acct")
+    bo.send(new(1, "sell", 1600, "10", client="bo"))
+    ada.expect(f"35=8 11=a {fill} 39=1 32=1600 31=10 14=1600 151=8400 6=10")
+    assert [bo.event().get("buyer") for _ in range(2)] == [None, "ada"]
+    ada.ask(f"35=G 11=b 41=a {buy} 40=2 44=10 38=8000", "35=8 150=5 11=b 41=a 151=6400")
+    ada.ask(f"35=G 11=c 41=b {buy} 40=1 38=8000", "35=9 434=2 39=1")
+    ada.ask(f"35=H 11=b {buy}", "35=8 39=1 14=1600 " + ("20=3" if is_old else "150=I"))
+    ada.ask(f"35=H 11=nothing {buy}", "35=8 39=8 103=5")
+    ada.ask(f"35=F 11=d 41=b {buy} 38=8000", "35=8 150=4 39=4 151=0")
+    ada.ask(f"35=F 11=e 41=d {buy} 38=8000", "35=9 434=1 102=0 39=4")
+    ada.ask(f"35=F 11=f 41=nothing {buy} 38=1", "35=9 102=1 37=NONE")
+    ada.ask(f"35=F 11=f 41=a {buy} 38=1", "35=9 102=" + ("2" if is_old else "6"))
+    ada.ask(f"35=D 11=a {buy} 40=1 38=1", "35=8 150=8 103=6")
+    ada.ask(f"35=D 11=g {buy} 40=1", "35=8 150=8 58=OrderQty~(38)~is~missing")
+    ada.ask(f"35=D 11=h {buy} 40=P 38=1", "35=8 150=8")
+    for number, terms in enumerate(["40=1", "40=2 44=9 59=3", "40=2 44=9 59=4"]):
+        ada.ask(f"35=D 11=i{number} {buy} 38=5 {terms}", "150=0")
+        ada.expect("150=4 58=unfilled")
+    ada.ask(f"35=D 11=j {buy} 38=5 40=2 44=9 59=6 126={stamp(time.time() + 3)}", "150=0 59=6")
+    ada.expect("11=j 150=C 39=C")
+    resting = ["40=3 99=20", "40=4 99=20 44=21", "40=2 44=9 111=2 59=1", "40=2 44=9 18=6"]
+    for number, terms in enumerate(resting):
+        report = ada.ask(f"35=D 11=k{number} {buy} 38=5 {terms}", f"150=0 {terms}")
+    bo.send({"op": "modify", "symbol": "X", "client": "ada", "id": int(report[37]), "qty": 3})
+    ada.expect("150=D 151=3")
+    ada.ask("35=R 131=quote", "35=j 372=R 380=3")
+    ada.ask(f"35=D 11=l {buy} 40=1 38=five", "35=3 371=38 373=6")
+    if not is_old:
+        ada.ask("35=q 11=m 530=2", "35=r 531=0 532=0")
+        ada.ask("35=q 11=m 530=7", "35=r 531=0")
+        ada.ask("35=q 11=n 530=1 55=X 54=1", "35=r 11=n 531=1")
+        assert [ada.expect("150=4")[11] for _ in resting] == ["k0", "k1", "k2", "k3"]
+    ada.ask("35=1 112=end", "35=0 112=end")
+
+
+def test_every_report_arrives_once_though_the_server_is_killed(serve, initiate, version):
+    server = serve("--fix", ":0", "--snapshot-every", 500)
+    address, ada = server.said("FIX clients on"), initiate(server)
+    pairs, reports = 600, []
+    for turn in range(3):
+        for number in range(turn * pairs // 3, (turn + 1) * pairs // 3):
+            ada.send(f"35=D 11=b{number} 55=X 54=1 40=2 44=10 38=5")
+            ada.send(f"35=D 11=s{number} 55=X 54=2 40=2 44=10 38=5")
+        while len(reports) < turn * pairs * 4 // 3 + 20:
+            reports.append(ada.receive())
+        server.kill()
+        server.start("--fix", address)
+    while len(reports) < 4 * pairs:
+        reports.append(ada.receive())
+    assert set(Counter((report[11], report[39]) for report in reports).values()) == {1}
+    assert Counter(report[39] for report in reports) == {"0": 2 * pairs, "2": 2 * pairs}
+    assert len({report[17] for report in reports}) == len(reports)
+    ada.ask("35=H 11=b0 55=X 54=1", "17=0 39=2 14=5")
+    server.stop()
+    assert output("replay", server.folder).count('"trade"') == pairs
+
+
+def test_it_trades_over_tls(serve, initiate, tmp_path):
+    keys = tmp_path / "keys"
+    output("keygen", keys, "ada")
+    tls = (
+        f"ClientCertificateFile={keys}/ada.crt\nClientCertificateKeyFile={keys}/ada.crt_secret\n"
+        f"CertificationAuthoritiesFile={keys}/server.crt\nCertificateVerifyLevel=1\n"
+    )
+    ada = initiate(serve("--fix", ":0", "--keys", keys), tls)
+    ada.ask("35=D 11=a 55=X 54=1 40=2 44=10 38=5", "35=8 150=0")
+
+
+def test_the_example(serve, version):
+    address = serve("--fix", ":0").said("FIX clients on")
+    example = [sys.executable, os.fspath(EXAMPLES / "fix_client.py"), address, version]
+    for _ in range(2):
+        printed = subprocess.check_output(example, text=True, timeout=PATIENCE_SECONDS)
+        assert printed.splitlines()[-1].split()[1:] == "canceled filled 40 open 0".split()
+
+
+def test_our_dictionary_takes_all_that_quickfixs_allows(version):
+    ours, theirs = VERSIONS[f"FIX.{version}".encode()], ElementTree.parse(dictionary(version))
+    types = {message.get("msgtype").encode() for message in theirs.iter("message")}
+    assert types <= ours.message_types
+    for field in theirs.find("fields"):
+        assert (tag := int(field.get("number"))) <= ours.last_tag
+        if tag in ours.words:
+            assert {value.get("enum").encode() for value in field} <= ours.words[tag]
