@@ -6,7 +6,8 @@ SOURCES := $(shell find shardmarket gateway shards reporter config -name '*.py')
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
 
-.PHONY: install demo demo-live test test-browser test-cluster test-long lint bench clean
+.PHONY: install demo demo-live lint bench wheel clean
+.PHONY: test test-browser test-cluster test-quickfix test-lowest test-long
 
 # A compiled module hides edits to its source, so any edit rebuilds.
 $(VENV)/installed: pyproject.toml setup.py $(SOURCES)
@@ -19,15 +20,16 @@ $(VENV)/installed: pyproject.toml setup.py $(SOURCES)
 
 # Installs one extra's packages without building the project again.
 $(VENV)/extra-%: pyproject.toml | $(VENV)/installed
-	@$(PIP) $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'])")
+	@$(PIP) --requirement <($(BIN)/python scripts/requirements.py $*)
 	@touch $@
 
 extras = $(VENV)/installed $(addprefix $(VENV)/extra-,$(1))
-TESTING := $(call extras,test html parquet watch)
+FEATURES := html frames databento tls watch
+TESTING := $(call extras,test $(FEATURES))
 .SECONDARY:
 .NOTPARALLEL:
 
-install: $(call extras,html parquet watch)
+install: $(call extras,$(FEATURES))
 
 demo: $(VENV)/installed
 	$(BIN)/shardmarket run examples/day.txt --shards 2 --verbose --transfers --ttt ACME
@@ -45,17 +47,32 @@ test-browser: $(TESTING) $(call extras,browser)
 test-cluster: $(TESTING) $(call extras,ray)
 	$(BIN)/pytest -m cluster
 
+test-quickfix: $(TESTING) $(call extras,quickfix)
+	$(BIN)/pytest -m quickfix tests/fix
+
+# The same build, with each dependency at its lower bound.
+test-lowest: $(VENV)/installed
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/pip install --quiet --disable-pip-version-check \
+		--requirement <($(BIN)/python scripts/requirements.py --lowest test $(FEATURES))
+	echo $(CURDIR) > $$(echo build/lowest/lib/python*/site-packages)/shardmarket.pth
+	build/lowest/bin/python -m pytest
+
 test-long: $(TESTING)
+	SIMULATOR_SEEDS=10000 $(BIN)/pytest -s tests/simulator
 	FAULT_ROUNDS=200 FUZZ_SECONDS=600 $(BIN)/pytest tests/server/test_faults.py tests/gateway/test_fuzz.py
 
-lint: $(call extras,lint watch)
+lint: $(call extras,lint $(FEATURES))
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p shardmarket
 	$(BIN)/lint-imports --no-cache
 
-bench: $(call extras,bench html)
+bench: $(call extras,bench test $(FEATURES))
 	$(BIN)/python -m benchmarks $(ONLY)
+
+wheel: $(call extras,wheel frames databento)
+	$(BIN)/python scripts/build_wheel.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
