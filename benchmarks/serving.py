@@ -1,5 +1,6 @@
 """The server's rate beside `run`'s, and its round trips beside a bare echo's."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -9,9 +10,9 @@ from contextlib import ExitStack, contextmanager
 
 import zmq
 
-from benchmarks.tools import command, generated, seconds, table
+from benchmarks.tools import SHARDMARKET, command, generated, seconds, table
 
-COMMANDS = 5_000_000  # enough to include a snapshot
+COMMANDS = int(os.environ.get("SERVING_COMMANDS", 5_000_000))  # enough to include a snapshot
 OFFERED_RATE = 1000
 TRIPS = 3000
 ROUNDS = 5
@@ -24,11 +25,11 @@ def started(stack, arguments, **pipes):
 
 
 @contextmanager
-def server(scratch, *flags):
+def server(scratch, *flags, program=SHARDMARKET):
     """Yields the TCP and the ZeroMQ address."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(dir=scratch))
-        serve = command("serve", "--data", folder, "--listen", ":0", "--zmq", ":0", *flags)
+        serve = [program, "serve", "--data", folder, "--listen", ":0", "--zmq", ":0", *flags]
         process = started(stack, serve, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         _, zeromq, tcp = (next(process.stderr).split() for _ in range(3))
         yield tcp[2], zeromq[3]

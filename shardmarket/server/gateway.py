@@ -174,6 +174,7 @@ class LiveGateway:
         admission.is_dated |= header.dated >= 0
         self._loads.append(admission.load - self._load_sealed)
         self._load_sealed = admission.load
+        self._notes |= self._new_notes
         admission.claims, admission.admitted = {}, 0
         self._senders, self._new_notes, self._is_due = bytearray(), {}, False
         return self.sessions.record_in(entry)
@@ -241,7 +242,7 @@ class LiveGateway:
     def _note(self, name: str, value: object, default: object) -> None:
         """It waits for an entry that is written anyway."""
         if self._notes.get(name, default) != value:
-            self._notes[name] = self._new_notes[name] = value
+            self._new_notes[name] = value
 
     def _restore_notes(self, notes: dict[str, Any]) -> None:
         self._notes = notes
