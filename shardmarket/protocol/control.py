@@ -1,4 +1,4 @@
-"""The one grammar of control lines, for both ends. docs/serving.md has it in words."""
+"""The one grammar of control lines, for both ends. docs/protocol.md has it in words."""
 
 import json
 import re

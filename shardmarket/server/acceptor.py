@@ -1,4 +1,4 @@
-"""The server's side of the protocol in docs/serving.md: bytes in, bytes and records out."""
+"""The server's side of the protocol in docs/protocol.md: bytes in, bytes and records out."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,14 +1,20 @@
 """A trading program that crashes, and what it can find out when it comes back."""
 
+import doctest
 import json
 import subprocess
 import sys
 
 import pytest
-from support.product import eventually, output, read_line, start
+from support.product import ROOT, eventually, output, read_line, start
 from support.served import kinds, new
 
 from shardmarket import Client, InputError, ShardmarketError
+
+
+def test_the_examples_in_the_manual(serve):
+    page, names = str(ROOT / "docs/clients.md"), {"address": serve().address}
+    assert doctest.testfile(page, module_relative=False, globs=names) == (0, 7)
 
 
 def crash_after(server, order, **options):
