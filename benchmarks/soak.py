@@ -15,7 +15,7 @@ from pathlib import Path
 from benchmarks.serving import started
 from benchmarks.tools import command, table
 from shardmarket import Subscriber
-from shardmarket.client.courier import Courier, new_session
+from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import Target
 from shardmarket.protocol.clock import Clock
 
@@ -48,29 +48,29 @@ class Crowd:
     def send_block(self):
         rng = self._rng
         at = rng.randrange(CLIENTS_AT_ONCE)
-        courier, blocks = self._clients[at]
-        courier.send(rng.choice(blocks))
+        connector, blocks = self._clients[at]
+        connector.send(rng.choice(blocks))
         for other, _ in self._clients:
             other.pump(0)
             other.take_output()
         if rng.random() < 0.1:
-            courier.settle()
-            self._clients[at] = self._replace(courier, blocks)
+            connector.settle()
+            self._clients[at] = self._replace(connector, blocks)
 
     def leave(self):
-        for courier, _ in self._clients:
-            courier.settle()
-            courier.close()
+        for connector, _ in self._clients:
+            connector.settle()
+            connector.close()
 
-    def _replace(self, courier, blocks):
+    def _replace(self, connector, blocks):
         fate = self._rng.choice(["leaves", "crashes", "crashes and resumes"])
         if fate == "leaves":
-            courier.close()
+            connector.close()
         else:
-            courier.hang_up()
+            connector.hang_up()
             self.crashes += 1
         if fate == "crashes and resumes":
-            return self._connect(courier.session.token), blocks
+            return self._connect(connector.session.token), blocks
         return self._arrive()
 
     def _arrive(self):
@@ -79,9 +79,9 @@ class Crowd:
 
     def _connect(self, token):
         session = new_session(token, cancel_on_disconnect=self._rng.random() < 0.1)
-        courier = Courier(session, Target.of(self._rng.choice(self._addresses)), 60, Clock())
-        courier.connect()
-        return courier
+        connector = Connector(session, Target.of(self._rng.choice(self._addresses)), 60, Clock())
+        connector.connect()
+        return connector
 
 
 def usage(pid):

@@ -18,8 +18,8 @@ from shardmarket.core.events import (
     TRADE,
     Event,
 )
+from shardmarket.core.labels import add_label
 from shardmarket.core.messages import FIX_IDS_FROM, FIX_IDS_TO, FIX_SESSION, Header, Reply
-from shardmarket.core.parcels import add_label
 from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
 
@@ -98,7 +98,7 @@ class Delivery(Listener):
         return True
 
     def take_outputs(self) -> list[tuple[int, bytes, bytes]]:
-        """Each session's parcel since the last call."""
+        """Each session's output since the last call."""
         outboxes = self._outboxes
         self._outboxes = {}
         self._addressee = -1

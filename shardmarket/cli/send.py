@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from shardmarket.cli import options
-from shardmarket.client.courier import Courier, new_session
+from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import Target
 from shardmarket.errors import InputError
 from shardmarket.gateway.input.intake import open_intake
@@ -31,32 +31,32 @@ def main(arguments: list[str]) -> int:
     source = Source(flags.file, 1 << 19)
     target = Target.of(flags.address, flags.key, flags.server_key)
     session = new_session(flags.token, flags.cancel_on_disconnect)
-    courier = Courier(session, target, flags.timeout, Clock())
-    courier.connect()
+    connector = Connector(session, target, flags.timeout, Clock())
+    connector.connect()
     is_finished = False
     try:
-        _send(source, courier)
+        _send(source, connector)
         while flags.follow:
-            courier.pump(1.0)
-            _print_events(courier)
+            connector.pump(1.0)
+            _print_events(connector)
         is_finished = True
     finally:
         try:
-            _print_events(courier)
+            _print_events(connector)
         finally:
             if is_finished or not flags.token:
-                courier.close()
+                connector.close()
     return 0
 
 
-def _send(source: Source, courier: Courier) -> None:
+def _send(source: Source, connector: Connector) -> None:
     def wait_until_readable(fd: int) -> None:
-        while not courier.pump(1.0, also=fd):
-            _print_events(courier)
-        _print_events(courier)
+        while not connector.pump(1.0, also=fd):
+            _print_events(connector)
+        _print_events(connector)
 
     source.wait_until_readable = wait_until_readable
-    terms, taken = courier.session.terms, courier.session.lines_given
+    terms, taken = connector.session.terms, connector.session.lines_given
     if taken:
         warn(f"resuming the session after line {taken:,}")
     try:
@@ -68,13 +68,13 @@ def _send(source: Source, courier: Courier) -> None:
             max_line_bytes=terms["max_line_bytes"],
         )
         for lines in _after(taken, intake.blocks):
-            courier.send(lines)
-            _print_events(courier)
+            connector.send(lines)
+            _print_events(connector)
     except InputError:
-        courier.settle()
+        connector.settle()
         raise
-    courier.settle()
-    _print_events(courier)
+    connector.settle()
+    _print_events(connector)
 
 
 def _after(skipped: int, blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -86,6 +86,6 @@ def _after(skipped: int, blocks: Iterable[bytes]) -> Iterator[bytes]:
         yield lines
 
 
-def _print_events(courier: Courier) -> None:
-    if courier.session.has_output():
-        ProcessOutputs().write(courier.session.take_output())  # confirmed only once printed
+def _print_events(connector: Connector) -> None:
+    if connector.session.has_output():
+        ProcessOutputs().write(connector.session.take_output())  # confirmed only once printed

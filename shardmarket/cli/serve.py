@@ -25,12 +25,12 @@ from shardmarket.protocol.clock import Clock
 from shardmarket.protocol.keys import load_server_keys
 from shardmarket.server import loop, standing
 from shardmarket.server.authenticator import Authenticator
-from shardmarket.server.crew import ProcessCrew
 from shardmarket.server.descriptors import share_descriptors
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.fix_door import FixDoor
 from shardmarket.server.reactor import Reactor
 from shardmarket.server.server import Server
+from shardmarket.server.stages import ProcessStages
 from shardmarket.server.tcp_door import TcpDoor
 from shardmarket.server.terms import format_under, settings_under, terms_to_serve
 from shardmarket.server.zeromq_door import ZeromqDoor
@@ -70,7 +70,9 @@ def main(arguments: list[str]) -> int:
             job.settings,
             limits.subscribers,
         )
-        server = Server(job, folder, partial(ProcessCrew, reactor, launcher), outlet, Clock(), warn)
+        server = Server(
+            job, folder, partial(ProcessStages, reactor, launcher), outlet, Clock(), warn
+        )
         stack.callback(server.stop)
         fix = FixAcceptor(job, server.gateway, Clock(), warn)
         if job.format.is_native:  # even with no FIX door, resting FIX orders trade

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, Self
 
 from shardmarket.api.records import Record, as_line
-from shardmarket.client.courier import Courier, new_session
+from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import KeyPath, Target
 from shardmarket.errors import InputError
 from shardmarket.protocol.clock import Clock
@@ -40,10 +40,10 @@ class Client:
         cancel_on_disconnect: bool = False,
     ) -> None:
         self._session = new_session(token, cancel_on_disconnect)
-        self._courier = Courier(
+        self._connector = Connector(
             self._session, Target.of(address, key, server_key), timeout, Clock()
         )
-        self._courier.connect()
+        self._connector.connect()
         self._keeps_session_on_error = token is not None
         self._set_aside: list[Any] = []  # events that came with the answer to `orders`
         self._is_closed = False
@@ -76,20 +76,20 @@ class Client:
         """Send many records, in order. Their events gather until `wait` or `receive`."""
         lines = map(self._checked_line, records)
         while some := b"".join(islice(lines, 1000)):
-            self._open_courier().send(some)
+            self._open_connector().send(some)
 
     def wait(self) -> list[Any]:
         """Wait until all that was sent is journaled and answered. Returns the new events."""
-        self._open_courier().settle()
+        self._open_connector().settle()
         return self._take_events()
 
     def receive(self, timeout: float = 0) -> list[Any]:
         """The new events, such as fills of resting orders. Waits up to `timeout` s for one."""
-        courier = self._open_courier()
+        connector = self._open_connector()
         deadline = time.monotonic() + (0 if self._set_aside else timeout)
-        courier.pump(0)
+        connector.pump(0)
         while not self._session.has_output() and (left := deadline - time.monotonic()) > 0:
-            courier.pump(left)
+            connector.pump(left)
         return self._take_events()
 
     def orders(self, client: str | None = None, symbol: str | None = None) -> list[Any]:
@@ -128,17 +128,17 @@ class Client:
             is_settled = False
             try:
                 if settles:
-                    self._courier.settle()
+                    self._connector.settle()
                     is_settled = True
             finally:
                 if is_settled or not self._keeps_session_on_error:
-                    self._courier.close()
-                self._courier.hang_up()
+                    self._connector.close()
+                self._connector.hang_up()
 
-    def _open_courier(self) -> Courier:
+    def _open_connector(self) -> Connector:
         if self._is_closed:
             raise InputError("the client is closed")
-        return self._courier
+        return self._connector
 
     def _checked_line(self, record: Record) -> bytes:
         line = as_line(record)
@@ -148,7 +148,7 @@ class Client:
         return line if len(line) <= too_long else line[:too_long] + b"\n"
 
     def _take_events(self) -> list[Any]:
-        lines = self._courier.take_output().decode().split("\n")[:-1]
+        lines = self._connector.take_output().decode().split("\n")[:-1]
         events = json.loads(f"[{','.join(lines)}]") if self.format == "jsonl" else lines
         earlier, self._set_aside = self._set_aside, []
         return earlier + events if earlier else events

@@ -81,7 +81,7 @@ class Reply(NamedTuple):
 class Answer(NamedTuple):
     """From a server's reporter back to its gateway, for every batch."""
 
-    outputs: Sequence[tuple[int, bytes, bytes]]  # a session, and its parcel
+    outputs: Sequence[tuple[int, bytes, bytes]]  # a session, and its output
     market_data: Sequence[tuple[bytes, bytes]]  # a symbol and its JSON object
     next_expiry: int
     trades: int

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from shardmarket.core.parcels import Parcel
+from shardmarket.core.labels import Output
 from shardmarket.gateway.input.cutting import block_bytes
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol import control
@@ -13,7 +13,7 @@ from shardmarket.server.connection import END_OF_INPUT, Connection, Move, State
 from shardmarket.server.depth_requests import DepthRequests
 from shardmarket.server.gateway import LiveGateway
 from shardmarket.server.link import Link
-from shardmarket.server.reception import Reception, Refused
+from shardmarket.server.logons import Logons, Refused
 from shardmarket.storage.entry import Entry
 
 _BATCH_BYTES = 1 << 20
@@ -22,7 +22,7 @@ _DRAIN_BYTES = 16 << 20  # more than the buffers at both ends of a link hold
 
 
 class Acceptor:
-    """A `Host` to the doors, and a `Desk` to the server."""
+    """A `Host` to the doors, and a `Frontend` to the server."""
 
     def __init__(
         self,
@@ -33,7 +33,7 @@ class Acceptor:
         notify: Callable[[str], None],
     ) -> None:
         self.connections: dict[Link, Connection] = {}
-        self.reception = Reception(job, gateway)
+        self.logons = Logons(job, gateway)
         self.dropped = 0
         self._settings = job.settings
         self._gateway = gateway
@@ -76,7 +76,7 @@ class Acceptor:
     def on_lost(self, link: Link) -> None:
         self._close(self.connections[link])
 
-    # As a desk
+    # As a frontend
 
     def has_input(self) -> bool:
         return any(map(self._is_ready, self._in_turn))
@@ -97,9 +97,9 @@ class Acceptor:
                 self._in_turn[connection] = None
             self.wake(connection)
 
-    def deliver(self, entry: Entry, parcels: dict[int, Parcel]) -> None:
-        connections = self.reception.connections
-        for number, (text, _) in parcels.items():
+    def deliver(self, entry: Entry, outputs: dict[int, Output]) -> None:
+        connections = self.logons.connections
+        for number, (text, _) in outputs.items():
             if connection := connections.get(number):
                 connection.say_events(text)
                 self.wake(connection)
@@ -130,7 +130,7 @@ class Acceptor:
         for session in list(self._gateway.sessions.detached()):
             is_idle = now - session.detached_at > self._settings.session_timeout
             if is_idle or self._allowance.is_too_far_behind(session, now):
-                self.reception.release(session, now, ends=True)
+                self.logons.release(session, now, ends=True)
 
     def drain(self) -> None:
         self._is_draining = True
@@ -170,7 +170,7 @@ class Acceptor:
 
     def _take_records(self, connection: Connection, lines: bytes, is_cut: bool = False) -> int:
         connection.make(Move.RECORDS)
-        session = connection.session or self.reception.open_plain(connection)
+        session = connection.session or self.logons.open_plain(connection)
         size = self._gateway.take_lines(session, lines, is_cut)
         if self._gateway.share_was_heavy():
             connection.rests_until = session.lines_taken
@@ -214,11 +214,11 @@ class Acceptor:
             connection.say_done()
 
     def _greet(self, connection: Connection, greeting: control.Greeting) -> None:
-        session = self.reception.find(greeting, connection.link.key_name)
-        if session and (former := self.reception.connections.get(session.number)):
+        session = self.logons.find(greeting, connection.link.key_name)
+        if session and (former := self.logons.connections.get(session.number)):
             self._close(former, ends_session=False)
         connection.make(Move.GREETING)
-        self.reception.welcome(connection, greeting, session)
+        self.logons.welcome(connection, greeting, session)
 
     # Output
 
@@ -260,7 +260,7 @@ class Acceptor:
     def _close(self, connection: Connection, ends_session: bool = False) -> None:
         connection.make(Move.CLOSE)
         if connection.session:
-            self.reception.release(connection.session, self._clock.monotonic(), ends_session)
+            self.logons.release(connection.session, self._clock.monotonic(), ends_session)
         self._in_turn.pop(connection, None)
         del self.connections[connection.link]
         connection.link.close()

@@ -1,5 +1,5 @@
-"""Keeps a crew up to date with the journal. It holds nothing that the data folder doesn't, so when
-one worker is lost all are replaced and brought up to date, just as at a start."""
+"""Keeps the shards and reporter up to date with the journal. They hold nothing that the data folder
+doesn't, so when one is lost all are replaced and brought up to date, just as at a start."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -11,8 +11,8 @@ from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
-from shardmarket.server.crew import Crew, Hire, OnAnswer
 from shardmarket.server.next_day import opening_header
+from shardmarket.server.stages import OnAnswer, Stages, StartStages
 from shardmarket.storage import listings
 from shardmarket.storage.entry import Entry
 from shardmarket.storage.folder import DataFolder, State
@@ -31,23 +31,23 @@ class Backend:
         self,
         job: Job,
         folder: DataFolder,
-        hire: Hire,
+        start_stages: StartStages,
         on_entry_answered: Callable[[Entry, Answer], None],
         clock: Clock,
         notify: Callable[[str], None],
     ) -> None:
         self._job = job
         self._folder = folder
-        self._hire = hire
+        self._start_stages = start_stages
         self._on_entry_answered = on_entry_answered
         self._clock = clock
         self._notify = notify
-        self._crew: Crew | None = None
+        self._stages: Stages | None = None
         self._fanout = Fanout(1)
         self._flights: deque[_Flight] = deque()
         self._spoiled_sessions: set[int] = set()
-        self._sent = 0  # to this crew
-        self._answered = 0  # entries, over all crews
+        self._sent = 0  # to these workers
+        self._answered = 0  # entries, over all sets of workers
         self._replayed = 0
 
     def has_credit(self) -> bool:
@@ -57,7 +57,7 @@ class Backend:
         return not self._flights
 
     def submit(self, entry: Entry, asks: int = 0) -> None:
-        """Its answer is passed on once, however many crews come to work on it."""
+        """Its answer is passed on once, however many sets of workers come to work on it."""
         is_new = entry.header.number >= self._answered
         on_answer = partial(self._on_entry_answered, entry) if is_new else None
         self._flights.append(_Flight(entry.header.number, on_answer))
@@ -98,9 +98,9 @@ class Backend:
         self._persist(partial(self._catch_up, *self._folder.latest_snapshot(), None))
 
     def stop(self) -> None:
-        if self._crew:
-            self._crew.stop()
-        self._crew = None
+        if self._stages:
+            self._stages.stop()
+        self._stages = None
 
     def _persist(self, catch_up: Callable[[], Answer]) -> Answer:
         for failures in range(_MOST_FAILURES_IN_A_ROW):
@@ -120,7 +120,7 @@ class Backend:
         self._flights.clear()
         self._fanout = Fanout(self._job.settings.shards or 1)
         self._sent = 0
-        self._crew = self._hire(self._job, self._on_answer)
+        self._stages = self._start_stages(self._job, self._on_answer)
         if snapshot:
             header = opening_header(snapshot)._replace(saved=snapshot["reporter"])
             self.ask(header, None, snapshot["books"])
@@ -140,14 +140,14 @@ class Backend:
             yield entry
 
     def _settle(self, in_flight: int = 0) -> None:
-        assert self._crew
+        assert self._stages
         while len(self._flights) > in_flight:
-            self._crew.wait()
+            self._stages.wait()
 
     def _send(self, header: Header, commands: bytes, books: Sequence[SavedBook] = ()) -> None:
-        assert self._crew
+        assert self._stages
         self._sent += 1
-        self._crew.send((header, self._fanout.deal(header, commands, books)))
+        self._stages.send((header, self._fanout.deal(header, commands, books)))
 
     def _on_answer(self, answer: Answer) -> None:
         entry_number, on_answer = self._flights.popleft()

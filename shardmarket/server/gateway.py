@@ -15,8 +15,8 @@ from shardmarket.gateway.sequencer import Sequencer
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server import standing
+from shardmarket.server.event_router import EventRouter
 from shardmarket.server.market_clock import MarketClock
-from shardmarket.server.post_office import PostOffice
 from shardmarket.server.sessions import Move, Session, Sessions
 from shardmarket.storage.entry import Entry
 
@@ -27,8 +27,8 @@ _LEAST_EFFORT = 1_000
 class LiveGateway:
     """It is the only reader, so the reader's numbers for names are everyone's."""
 
-    def __init__(self, job: Job, post_office: PostOffice, clock: Clock) -> None:
-        self.sessions = Sessions(post_office)
+    def __init__(self, job: Job, event_router: EventRouter, clock: Clock) -> None:
+        self.sessions = Sessions(event_router)
         self.spoiled_sessions: set[int] = set()  # a version 1 journal can't give their events
         self.sequencer = Sequencer()
         self.clock = MarketClock(job, clock)
@@ -39,7 +39,7 @@ class LiveGateway:
         self.admission = Admission(job.format, job.settings, self.reader)
         self.router = Router(job.for_gateway(), 1, self.admission)
         self.router.follow(self.reader)
-        self._house = Sender(0, b"")
+        self._itself = Sender(0, b"")
         self._batch_effort = max(
             _LEAST_EFFORT, min(_MOST_EFFORT, job.settings.max_unread_bytes >> 8)
         )
@@ -110,7 +110,7 @@ class LiveGateway:
     def add_clock_move(self) -> None:
         self.next_expiry = NO_TIME
         self._fresh_command(commands.PASS)
-        self.take_command(self._house)
+        self.take_command(self._itself)
 
     def apply_settings(self) -> None:
         """At a start: journal what has changed since the last."""
@@ -118,8 +118,8 @@ class LiveGateway:
         wanted = standing.lines_of(self._job.settings)
         if wanted is not None:
             for line in standing.changes(self._notes.get("standing", {}), wanted):
-                self._read(self._house, f"{line}\n".encode())
-                self.sign(self._house)
+                self._read(self._itself, f"{line}\n".encode())
+                self.sign(self._itself)
             self._note("standing", wanted, {})
 
     def symbol_numbers(self, names: Sequence[str] | None) -> Sequence[int]:

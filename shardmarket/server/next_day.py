@@ -6,8 +6,8 @@ from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.job import Job
 from shardmarket.reporter.assembly import open_reporter
 from shardmarket.reporter.listener import Outputs
+from shardmarket.server.event_router import EventRouter
 from shardmarket.server.fix_acceptor import FixAcceptor
-from shardmarket.server.post_office import PostOffice
 from shardmarket.shards.shard import Shard
 from shardmarket.storage.folder import State
 
@@ -34,7 +34,7 @@ def rolled(job: Job, closing: State, fix: FixAcceptor, outputs: Outputs) -> Stat
     }
     return closing | {
         "gateway": gateway | afresh,
-        "post_office": PostOffice().save(),
+        "event_router": EventRouter().save(),
         "books": reply.books,
         "reporter": None,
         "fix": fix.next_day(reply.events),

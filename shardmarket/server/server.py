@@ -13,13 +13,13 @@ from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.acceptor import Acceptor
 from shardmarket.server.backend import Backend
-from shardmarket.server.crew import Hire
 from shardmarket.server.depth_requests import DepthRequests
-from shardmarket.server.desk import Desk, FixDesk
 from shardmarket.server.drain import Drain
+from shardmarket.server.event_router import EventRouter
+from shardmarket.server.frontend import FixFrontend, Frontend
 from shardmarket.server.gateway import LiveGateway
-from shardmarket.server.post_office import PostOffice
 from shardmarket.server.publisher import Outlet, Publisher
+from shardmarket.server.stages import StartStages
 from shardmarket.storage.entry import Entry
 from shardmarket.storage.folder import DataFolder, State
 
@@ -36,7 +36,7 @@ class Server:
         self,
         job: Job,
         folder: DataFolder,
-        hire: Hire,
+        start_stages: StartStages,
         outlet: Outlet,
         clock: Clock,
         notify: Callable[[str], None],
@@ -47,23 +47,23 @@ class Server:
         self._folder = folder
         self._clock = clock
         self._notify = notify
-        self._post_office = PostOffice()
-        self.gateway = LiveGateway(job, self._post_office, clock)
+        self._event_router = EventRouter()
+        self.gateway = LiveGateway(job, self._event_router, clock)
         self._publisher = Publisher(outlet)
         self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
         self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, notify)
-        self._backend = Backend(job, folder, hire, self._on_answer, clock, notify)
-        self._desks: list[Desk] = [self.acceptor]
-        self._fix: FixDesk | None = None
+        self._backend = Backend(job, folder, start_stages, self._on_answer, clock, notify)
+        self._frontends: list[Frontend] = [self.acceptor]
+        self._fix: FixFrontend | None = None
         self._drain: Drain | None = None
         self._is_recovering = True
         self._unsaved = 0  # the work that a restart would repeat, in commands
         self._last_beat = self._last_answer = clock.monotonic()
         self._trades = self._refused = self._syncs = self._restarts = 0
 
-    def open_fix(self, desk: FixDesk) -> None:
-        self._fix = desk
-        self._desks.append(desk)
+    def open_fix(self, frontend: FixFrontend) -> None:
+        self._fix = frontend
+        self._frontends.append(frontend)
 
     def closing_state(self) -> State:
         """In place of a start: the state that one would begin from. Nothing is written."""
@@ -77,7 +77,7 @@ class Server:
             self._backend.start(self._restore, gateway.replay, gateway.spoiled_sessions)
         )
         self.gateway.begin_batch()
-        self.acceptor.reception.release_all(self._clock.monotonic())
+        self.acceptor.logons.release_all(self._clock.monotonic())
 
     def start(self) -> int:
         """Recover from the data folder, and return the number of commands in it."""
@@ -93,7 +93,7 @@ class Server:
         return commands
 
     def step(self) -> None:
-        """Do what can be done now. Raises WorkerLost, as waiting for the crew's answers does."""
+        """Do what can be done now. Raises WorkerLost, as waiting for the workers' answers does."""
         self.flush()
         if self._clock.monotonic() - self._last_beat >= BEAT_SECONDS:
             self._beat()
@@ -110,8 +110,8 @@ class Server:
             self._backend.ask(Header(0, depth_of=self._depth_requests.next_page()), self._on_page)
 
     def flush(self) -> None:
-        for desk in self._desks:
-            desk.flush()
+        for frontend in self._frontends:
+            frontend.flush()
 
     def patience(self) -> float:
         """How long the next step may wait, if nothing happens."""
@@ -119,7 +119,7 @@ class Server:
             self._has_news() or (self._has_input() and not self.gateway.awaits_count())
         ):
             return 0
-        if self._drain or any(desk.has_unsent() for desk in self._desks):
+        if self._drain or any(frontend.has_unsent() for frontend in self._frontends):
             return _RETRY_SECONDS
         seconds = self._last_beat + BEAT_SECONDS - self._clock.monotonic()
         if self._backend.is_idle():
@@ -138,16 +138,16 @@ class Server:
 
     def drain(self) -> None:
         self._drain = Drain(self._clock)
-        for desk in self._desks:
-            desk.drain()
+        for frontend in self._frontends:
+            frontend.drain()
 
     def owes_output(self) -> bool:
         is_sending = any(c.unsent.size for c in self.acceptor.connections.values())
-        return is_sending or any(desk.has_unsent() for desk in self._desks)
+        return is_sending or any(frontend.has_unsent() for frontend in self._frontends)
 
     def stop(self) -> None:
-        for desk in self._desks:
-            desk.close_all()
+        for frontend in self._frontends:
+            frontend.close_all()
         self._backend.stop()
         self._folder.close()
 
@@ -166,8 +166,8 @@ class Server:
             "journal_bytes_total": self._folder.journal.bytes_written,
             "worker_restarts_total": self._restarts,
             "dropped_clients_total": self.acceptor.dropped,
-            "discarded_events_total": self._post_office.mailboxes.discarded,
-            "waiting_bytes": self._post_office.mailboxes.size,
+            "discarded_events_total": self._event_router.waiting.discarded,
+            "waiting_bytes": self._event_router.waiting.size,
             "open_orders": self.gateway.open_orders,
             "connections": len(self.acceptor.connections),
             "sessions": len(self.gateway.sessions.by_number),
@@ -175,16 +175,16 @@ class Server:
         }
 
     def _has_input(self) -> bool:
-        return any(desk.has_input() for desk in self._desks)
+        return any(frontend.has_input() for frontend in self._frontends)
 
     def _has_news(self) -> bool:
         return self.gateway.has_news() or (self._fix is not None and self._fix.has_news())
 
     def _take_input(self) -> None:
         self.gateway.begin_batch()
-        for desk in self._desks:
-            desk.take_input()
-        self._desks.reverse()  # the first may leave the other no room
+        for frontend in self._frontends:
+            frontend.take_input()
+        self._frontends.reverse()  # the first may leave the other no room
         if NO_TIME < self.gateway.next_expiry <= self.gateway.now and self._backend.is_idle():
             self.gateway.add_clock_move()
 
@@ -204,13 +204,13 @@ class Server:
         return entry
 
     def _on_answer(self, entry: Entry, answer: Answer) -> None:
-        parcels = self._post_office.deliver(entry, answer.outputs)
-        self.acceptor.deliver(entry, parcels)
+        outputs = self._event_router.deliver(entry, answer.outputs)
+        self.acceptor.deliver(entry, outputs)
         if self._fix:
             self._fix.deliver(entry, answer.fix)
         self._publisher.publish(answer.market_data)
         self._note_state(answer)
-        output = sum(len(text) for text, _ in parcels.values()) // _BYTES_TO_A_COMMAND
+        output = sum(len(text) for text, _ in outputs.values()) // _BYTES_TO_A_COMMAND
         self._unsaved += (
             max(entry.header.records, output, len(entry.fix) // _NOTE_BYTES) + _ENTRY_WEIGHT
         )
@@ -227,7 +227,7 @@ class Server:
         self._last_beat = self._clock.monotonic()
         self._publisher.beat(self.gateway.sequencer.records, self._trades)
         self.gateway.hasten_confirmations()
-        for tick in [*(desk.tick for desk in self._desks), *self.on_beat]:
+        for tick in [*(frontend.tick for frontend in self._frontends), *self.on_beat]:
             tick()
 
     def _snapshot(self) -> None:
@@ -237,13 +237,13 @@ class Server:
         self._unsaved = 0
 
     def _state(self) -> State:
-        crews = self._backend.answer_to(SAVE).saved
-        own = {"gateway": self.gateway.save(), "post_office": self._post_office.save()}
-        return own | crews | ({"fix": self._fix.save()} if self._fix else {})
+        by_workers = self._backend.answer_to(SAVE).saved
+        own = {"gateway": self.gateway.save(), "event_router": self._event_router.save()}
+        return own | by_workers | ({"fix": self._fix.save()} if self._fix else {})
 
     def _restore(self, state: State) -> None:
         self.gateway.restore(state["gateway"])
-        self._post_office.restore(state["post_office"])
+        self._event_router.restore(state["event_router"])
         if self._fix and "fix" in state:
             self._fix.restore(state["fix"])
 

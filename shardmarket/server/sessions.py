@@ -6,7 +6,7 @@ from enum import IntEnum, auto
 from typing import Any
 
 from shardmarket.gateway.admission import Sender
-from shardmarket.server.post_office import PostOffice
+from shardmarket.server.event_router import EventRouter
 from shardmarket.server.stream import Stream
 from shardmarket.storage.entry import Entry, Presence, Progress
 
@@ -57,10 +57,10 @@ class Session:
 
 
 class Sessions:
-    def __init__(self, post_office: PostOffice) -> None:
+    def __init__(self, event_router: EventRouter) -> None:
         self.by_number: dict[int, Session] = {}  # the longest idle first
         self.by_token: dict[str, Session] = {}
-        self._post_office = post_office
+        self._event_router = event_router
         self._next_number = 1
         # For the next entry
         self._opened: list[Session] = []
@@ -149,7 +149,7 @@ class Sessions:
         self._next_number = saved["next"]
 
     def _add(self, number: int, token: str, key_name: bytes) -> Session:
-        session = Session(token, Sender(number, key_name), self._post_office.stream(number))
+        session = Session(token, Sender(number, key_name), self._event_router.stream(number))
         session.stream.is_resumable = bool(token)
         self.by_number[number] = session
         if token:

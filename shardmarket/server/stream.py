@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from shardmarket.core.parcels import Letter, Parcel, letters_in
+from shardmarket.core.labels import LabelledEvent, Output, events_in
 from shardmarket.protocol.lines import count_lines, last_lines
 
 _INHERITED_REMEMBERED = 50_000
@@ -21,16 +21,16 @@ class Stream:
         self.lines = 0
         self.kept_bytes = 0
         self.largest_burst = 0  # since nothing was kept
-        self._kept: deque[tuple[Parcel, int]] = deque()  # with the count of lines at its end
+        self._kept: deque[tuple[Output, int]] = deque()  # with the count of lines at its end
         self._confirmed = 0
         self._inherited: set[int] = set()  # events that were first sent to another session
         self._inherited_through = 0  # older ones are forgotten, and so must be turned away
 
-    def add(self, parcel: Parcel) -> None:
-        self.lines += count_lines(parcel[0])
-        self._kept.append((parcel, self.lines))
-        self.kept_bytes += len(parcel[0])
-        self.largest_burst = max(self.largest_burst, len(parcel[0]))
+    def add(self, output: Output) -> None:
+        self.lines += count_lines(output[0])
+        self._kept.append((output, self.lines))
+        self.kept_bytes += len(output[0])
+        self.largest_burst = max(self.largest_burst, len(output[0]))
 
     def confirm(self, lines: int) -> None:
         self._confirmed = max(self._confirmed, min(lines, self.lines))
@@ -47,7 +47,7 @@ class Stream:
         return [last_lines(missed[0][0], missed[0][1] - lines), *(text for text, _ in missed[1:])]
 
     def lines_before(self, last_bytes: int) -> int:
-        """The lines of the parcels that lie wholly before its last so many bytes."""
+        """The lines of the outputs that lie wholly before its last so many bytes."""
         lines, left = self._confirmed, self.kept_bytes
         for (text, _), end in self._kept:
             left -= len(text)
@@ -56,22 +56,22 @@ class Stream:
             lines = end
         return lines
 
-    def unconfirmed_news(self) -> list[Letter]:
+    def unconfirmed_news(self) -> list[LabelledEvent]:
         if not self._kept:
             return []
         (first, end), *others = self._kept
         read = len(first[0]) - len(last_lines(first[0], end - self._confirmed))
-        news = letters_in(first, True, read)
-        for parcel, _ in others:
-            news += letters_in(parcel, True)
+        news = events_in(first, True, read)
+        for output, _ in others:
+            news += events_in(output, True)
         return news
 
-    def was_sent(self, letter: Letter) -> bool:
-        return self.number in letter[3:] or letter.number in self._inherited
+    def was_sent(self, event: LabelledEvent) -> bool:
+        return self.number in event[3:] or event.number in self._inherited
 
-    def inherit(self, letters: list[Letter]) -> list[Letter]:
-        """Those of the letters that it can't have had before, each once."""
-        fresh = {x.number: x for x in letters if x.number > self._inherited_through}
+    def inherit(self, events: list[LabelledEvent]) -> list[LabelledEvent]:
+        """Those of the events that it can't have had before, each once."""
+        fresh = {x.number: x for x in events if x.number > self._inherited_through}
         self._inherited.update(fresh)
         if len(self._inherited) > 2 * _INHERITED_REMEMBERED:
             self._inherited_through, *latest = sorted(self._inherited)[-_INHERITED_REMEMBERED:]

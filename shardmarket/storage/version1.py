@@ -71,12 +71,12 @@ def upgrade_snapshot(state: dict[str, Any]) -> dict[str, Any]:
     reporter = state["reporter"]
     bars = {symbol: tape[0] for symbol, tape in enumerate(reporter["market_data"]) if tape}
     books = [(symbol, book) for symbol, book in state["books"]]
-    gateway, post_office = _upgrade_sessions(state["gateway"], reporter["postman"][1])
+    gateway, event_router = _upgrade_sessions(state["gateway"], reporter["postman"][1])
     return {
         "books": upgrade_books(books, bars, reporter["accounts"]),
         "reporter": reporter | {"events": 0},
         "gateway": gateway,
-        "post_office": post_office,
+        "event_router": event_router,
     }
 
 
@@ -90,12 +90,12 @@ def _upgrade_sessions(gateway: dict[str, Any], heirs: list[Any]) -> tuple[Any, A
     streams: list[Any] = []
     for (number, token, key_name), progress, lines, kept in gateway["sessions"]:
         sessions.append([token, key_name, progress, [number, True, False], []])
-        parcels = [[[text, b""], end] for text, end in kept]
-        streams.append([number, [[True, progress[1], lines, progress[3]], parcels, [], 0]])
+        outputs = [[[text, b""], end] for text, end in kept]
+        streams.append([number, [[True, progress[1], lines, progress[3]], outputs, [], 0]])
     numbers = {stream[0] for stream in streams}
     speakers = [[client, [session]] for client, session in heirs if session in numbers]
     added = {"sessions": {"open": sessions, "next": gateway["next_session"]}, "notes": {}}
-    return gateway | added, {"streams": streams, "speakers": speakers, "mailboxes": [0, []]}
+    return gateway | added, {"streams": streams, "speakers": speakers, "waiting": [0, []]}
 
 
 def _read_order(packed: bytes, at: i64, order: Command) -> None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from support import cases
 
-from shardmarket.client.courier import Courier
+from shardmarket.client.connector import Connector
 from shardmarket.client.session import ClientSession
 from shardmarket.errors import ShardmarketError
 
@@ -34,7 +34,7 @@ class Life:
 
     def __init__(self, trader, token, cancels):
         self.session = ClientSession(token, cancels)
-        self.courier = Courier(self.session, trader, math.inf, trader.machine.clock)
+        self.connector = Connector(self.session, trader, math.inf, trader.machine.clock)
         self.heard = []
         self.wires = []
 
@@ -100,17 +100,17 @@ class Trader:
         if session.is_welcome and self.lines_to_send and not self._is_leaving:
             self._give(min(self.lines_to_send, self._rng.choice([0, 0, 1, 1, 2, 6])))
         try:
-            life.courier.pump(0)
+            life.connector.pump(0)
         except ShardmarketError as error:
             assert self._world.ends_sessions, error
             self._world.note("a session was ended")
             self.begin_life()
         if self._is_leaving:
             if session.has_ended or not session.is_welcome:
-                life.courier.hang_up()
+                life.connector.hang_up()
                 self.begin_life()
         elif session.has_output():
-            life.heard += life.courier.take_output().splitlines()
+            life.heard += life.connector.take_output().splitlines()
 
     def _give(self, count):
         session = self.life.session

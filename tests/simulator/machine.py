@@ -8,8 +8,9 @@ from shardmarket.core.options import Reports
 from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
-from shardmarket.server.crew import InlineCrew
+from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.server import Server
+from shardmarket.server.stages import InlineStages
 from shardmarket.storage.folder import DataFolder
 from simulator.disk import Killed, SimulatedDisk
 from simulator.network import Wire
@@ -30,7 +31,7 @@ class SimulatedClock(Clock):
         self.now += seconds
 
 
-class MortalCrew(InlineCrew):
+class MortalStages(InlineStages):
     def __init__(self, machine, job, on_answer):
         super().__init__(job, on_answer)
         self._machine = machine
@@ -58,7 +59,7 @@ class Machine:
         self.folder = "/day1"
         self.format = FORMATS[format]
         self.settings = Settings(**{"shards": 1} | settings)
-        self.server = self.crew = None
+        self.server = self.stages = self.fix = None
         self.wires = []
         self.notices = []
         self.published = []
@@ -74,8 +75,12 @@ class Machine:
         return DataFolder(self.folder, self.notices.append, self.disk)
 
     def new_server(self):
-        hire, notify = self._hire, self.notices.append
-        return Server(self.job(), self.data_folder(), hire, self, self.clock, notify)
+        start_stages, notify = self._start_stages, self.notices.append
+        server = Server(self.job(), self.data_folder(), start_stages, self, self.clock, notify)
+        self.fix = FixAcceptor(self.job(), server.gateway, self.clock, notify)
+        if self.format.is_native:
+            server.open_fix(self.fix)
+        return server
 
     def start(self):
         self.server = self.new_server()
@@ -126,9 +131,9 @@ class Machine:
         self.check_synced()
         self.published.append((topic, body))
 
-    def _hire(self, job, on_answer):
-        self.crew = MortalCrew(self, job, on_answer)
-        return self.crew
+    def _start_stages(self, job, on_answer):
+        self.stages = MortalStages(self, job, on_answer)
+        return self.stages
 
     def _turn(self):
         server = self.server
@@ -136,8 +141,8 @@ class Machine:
             wire.carry(self.some_bytes())
         self.wires = [wire for wire in self.wires if not wire.is_closed]
         try:
-            while self.crew.batches and (not self.is_jittery or self.rng.random() < 0.6):
-                self.crew.wait()
+            while self.stages.batches and (not self.is_jittery or self.rng.random() < 0.6):
+                self.stages.wait()
             server.step()
         except WorkerLost as lost:
             server.replace_workers(lost)

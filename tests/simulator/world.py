@@ -179,7 +179,8 @@ class World:
         machine.settings = machine.settings._replace(shards=1)
         closing = machine.new_server().closing_state()
         job = machine.job()
-        opening = rolled(job._replace(reports=job.reports._replace(totals=False)), closing, printed)
+        job = job._replace(reports=job.reports._replace(totals=False))
+        opening = rolled(job, closing, machine.fix, printed)
         machine.folder = "/day2"
         machine.data_folder().write_opening(opening)
         self.note("roll")

@@ -1,11 +1,12 @@
 """A real server in this process, with FIX clients on pipes in memory and a clock that we move."""
 
+from shardmarket.server.crew import InlineCrew
+
 from shardmarket.config.fix import FixSettings
 from shardmarket.config.settings import Settings
 from shardmarket.core.formats import FORMATS
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
-from shardmarket.server.crew import InlineCrew
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.link import Link
 from shardmarket.server.publisher import NoOutlet

@@ -11,7 +11,7 @@ class Refused(Exception):
     """A control line that can't be obeyed. The message is for the client."""
 
 
-class Reception:
+class Logons:
     def __init__(self, job: Job, gateway: LiveGateway) -> None:
         self.connections: dict[int, Connection] = {}  # of the attached sessions
         self._job = job

@@ -19,7 +19,7 @@ from shardmarket.shards.shard import Shard
 OnAnswer = Callable[[Answer], None]
 
 
-class Crew(Protocol):
+class Stages(Protocol):
     """It answers every batch, in order, but never from within `send`."""
 
     def send(self, routed: Routed) -> None: ...
@@ -30,10 +30,10 @@ class Crew(Protocol):
     def stop(self) -> None: ...
 
 
-Hire = Callable[[Job, OnAnswer], Crew]
+StartStages = Callable[[Job, OnAnswer], Stages]
 
 
-class ProcessCrew:
+class ProcessStages:
     def __init__(
         self,
         reactor: Reactor,
@@ -81,7 +81,7 @@ class ProcessCrew:
         raise WorkerLost(str(self._workers.failure(alarm)))
 
 
-class InlineCrew:
+class InlineStages:
     """It works only while it is waited for."""
 
     def __init__(self, job: Job, on_answer: OnAnswer) -> None:

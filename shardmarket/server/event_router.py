@@ -10,15 +10,15 @@ from operator import itemgetter
 from typing import Any
 
 from shardmarket.core.commands import ANONYMOUS
-from shardmarket.core.parcels import Letter, Parcel, letters_in, parcel_of
-from shardmarket.server.mailboxes import Mailboxes
+from shardmarket.core.labels import LabelledEvent, Output, events_in, output_of
 from shardmarket.server.stream import Stream
+from shardmarket.server.waiting_events import WaitingEvents
 from shardmarket.storage.entry import Entry
 
 
-class PostOffice:
+class EventRouter:
     def __init__(self) -> None:
-        self.mailboxes = Mailboxes()
+        self.waiting = WaitingEvents()
         self._streams: dict[int, Stream] = {}
         self._speakers: dict[int, list[int]] = {}  # for each client, its sessions, latest last
 
@@ -26,38 +26,38 @@ class PostOffice:
         return self._streams.get(session) or self._streams.setdefault(session, Stream(session))
 
     def deliver(
-        self, entry: Entry, outputs: Iterable[tuple[int, bytes, bytes]]
-    ) -> dict[int, Parcel]:
+        self, entry: Entry, written: Iterable[tuple[int, bytes, bytes]]
+    ) -> dict[int, Output]:
         """Add an entry's answer to the streams, and return what each has gained."""
-        self.mailboxes.limit = entry.notes.get("max_waiting_bytes", self.mailboxes.limit)
+        self.waiting.limit = entry.notes.get("max_waiting_bytes", self.waiting.limit)
         self._note_progress(entry)
         strays = self._note_claims(entry) + self._note_presence(entry)
-        parcels = {}
-        for number, text, labels in outputs:
+        outputs = {}
+        for number, text, labels in written:
             stream = self._streams.get(number)
             if stream:
-                parcels[number] = text, labels
+                outputs[number] = text, labels
             if not (stream and stream.is_attached):
-                letters = letters_in((text, labels), True)
+                events = events_in((text, labels), True)
                 # Version 1 passed on only the events of resting orders.
-                strays += [x for x in letters if entry.version > 1 or x.sender != number]
-        for number, letters in self._find_heirs(strays, may_wait=entry.version > 1).items():
-            own = letters_in(parcels[number], False) if number in parcels else []
-            inherited = self._streams[number].inherit(letters)
-            parcels[number] = parcel_of(sorted(own + inherited, key=itemgetter(0)))
-        for number, parcel in parcels.items():
+                strays += [x for x in events if entry.version > 1 or x.sender != number]
+        for number, events in self._find_heirs(strays, may_wait=entry.version > 1).items():
+            own = events_in(outputs[number], False) if number in outputs else []
+            inherited = self._streams[number].inherit(events)
+            outputs[number] = output_of(sorted(own + inherited, key=itemgetter(0)))
+        for number, output in outputs.items():
             stream = self._streams[number]
-            if parcel[0]:
-                stream.add(parcel)
+            if output[0]:
+                stream.add(output)
             if entry.version == 1 and not stream.is_resumable:
                 stream.confirm(stream.lines)  # it kept nothing for a plain connection
-        return parcels
+        return outputs
 
     def save(self) -> dict[str, Any]:
         return {
             "streams": [[number, stream.save()] for number, stream in self._streams.items()],
             "speakers": [[client, list(numbers)] for client, numbers in self._speakers.items()],
-            "mailboxes": self.mailboxes.save(),
+            "waiting": self.waiting.save(),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -66,7 +66,7 @@ class PostOffice:
         for client, numbers in saved["speakers"]:
             for number in numbers:
                 self._add_speaker(client, number)
-        self.mailboxes.restore(saved["mailboxes"])
+        self.waiting.restore(saved["waiting"])
 
     def _note_progress(self, entry: Entry) -> None:
         for number, lines, _, read in entry.progress:
@@ -74,8 +74,8 @@ class PostOffice:
                 stream.lines_done = lines
                 stream.confirm(read)
 
-    def _note_claims(self, entry: Entry) -> list[Letter]:
-        """Returns the letters that were waiting for these names."""
+    def _note_claims(self, entry: Entry) -> list[LabelledEvent]:
+        """Returns the events that were waiting for these names."""
         waiting = []
         for client, number in entry.header.claims:
             if entry.version == 1:  # it knew only the latest speaker
@@ -83,18 +83,18 @@ class PostOffice:
                     self._remove_speaker(client, earlier)
             if client != ANONYMOUS and number in self._streams:
                 self._add_speaker(client, number)
-                if client in self.mailboxes:
-                    waiting += self.mailboxes.take(client)
+                if client in self.waiting:
+                    waiting += self.waiting.take(client)
         return waiting
 
-    def _note_presence(self, entry: Entry) -> list[Letter]:
-        """Returns the letters that may now have somewhere else to go."""
+    def _note_presence(self, entry: Entry) -> list[LabelledEvent]:
+        """Returns the events that may now have somewhere else to go."""
         strays = []
         for number, is_attached, _ in entry.presence:
             stream = self._streams[number]
             if is_attached:
-                for client in sorted(filter(self.mailboxes.__contains__, stream.clients)):
-                    strays += self.mailboxes.take(client)
+                for client in sorted(filter(self.waiting.__contains__, stream.clients)):
+                    strays += self.waiting.take(client)
             elif stream.is_attached:
                 strays += stream.unconfirmed_news()
             stream.is_attached = is_attached
@@ -105,19 +105,21 @@ class PostOffice:
                 del self._streams[number]
         return strays
 
-    def _find_heirs(self, strays: list[Letter], may_wait: bool) -> dict[int, list[Letter]]:
-        heirs: dict[int, list[Letter]] = {}
+    def _find_heirs(
+        self, strays: list[LabelledEvent], may_wait: bool
+    ) -> dict[int, list[LabelledEvent]]:
+        heirs: dict[int, list[LabelledEvent]] = {}
         listeners: dict[int, list[Stream]] = {}
-        for letter in strays:
-            streams = listeners.get(letter.client)
+        for event in strays:
+            streams = listeners.get(event.client)
             if streams is None:
-                speakers = (self._streams[n] for n in self._speakers.get(letter.client, ()))
-                streams = listeners[letter.client] = [s for s in speakers if s.is_attached]
+                speakers = (self._streams[n] for n in self._speakers.get(event.client, ()))
+                streams = listeners[event.client] = [s for s in speakers if s.is_attached]
             if not streams:
                 if may_wait:
-                    self.mailboxes.add(letter)
-            elif not any(stream.was_sent(letter) for stream in streams):
-                heirs.setdefault(streams[-1].number, []).append(letter)
+                    self.waiting.add(event)
+            elif not any(stream.was_sent(event) for stream in streams):
+                heirs.setdefault(streams[-1].number, []).append(event)
         return heirs
 
     def _add_speaker(self, client: int, session: int) -> None:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 from shardmarket.storage.entry import Entry
 
 
-class Desk(Protocol):
+class Frontend(Protocol):
     def has_input(self) -> bool:
         """Whether `take_input` has anything to do."""
 
@@ -27,7 +27,7 @@ class Desk(Protocol):
     def close_all(self) -> None: ...
 
 
-class FixDesk(Desk, Protocol):
+class FixFrontend(Frontend, Protocol):
     """It keeps a state of its own, in `Entry.fix` and in snapshots."""
 
     def start(self) -> None:

@@ -12,11 +12,11 @@ _LABEL_BYTES: Final[i64] = 24
 _SIZE_BITS: Final[i64] = 21
 _LOW_HALF: Final[i64] = 0xFFFFFFFF
 
-Parcel = tuple[bytes, bytes]  # text, labels
+Output = tuple[bytes, bytes]  # text, labels
 
 
-class Letter(NamedTuple):
-    """One event of a parcel."""
+class LabelledEvent(NamedTuple):
+    """One event of an output."""
 
     number: int  # the market's count of events, so the same in every copy
     text: bytes
@@ -34,9 +34,9 @@ def add_label(
     write_i64_le(labels, owner << 32 | other)
 
 
-def letters_in(parcel: Parcel, only_news: bool, after_bytes: i64 = 0) -> list[Letter]:
-    text, labels = parcel
-    letters = []
+def events_in(output: Output, only_news: bool, after_bytes: i64 = 0) -> list[LabelledEvent]:
+    text, labels = output
+    events = []
     start: i64 = 0
     end: i64 = 0
     for at in range(0, i64(len(labels)), _LABEL_BYTES):
@@ -47,14 +47,16 @@ def letters_in(parcel: Parcel, only_news: bool, after_bytes: i64 = 0) -> list[Le
         if end > after_bytes and (names >> 32 or not only_news):
             owners = read_i64_le(labels, at + 16)
             number, client, sender = head >> _SIZE_BITS, names >> 32, names & _LOW_HALF
-            letters.append(
-                Letter(number, text[start:end], client, sender, owners >> 32, owners & _LOW_HALF)
+            events.append(
+                LabelledEvent(
+                    number, text[start:end], client, sender, owners >> 32, owners & _LOW_HALF
+                )
             )
-    return letters
+    return events
 
 
-def parcel_of(letters: list[Letter]) -> Parcel:
+def output_of(events: list[LabelledEvent]) -> Output:
     labels = BytesWriter()
-    for number, text, client, sender, owner, other in letters:
+    for number, text, client, sender, owner, other in events:
         add_label(labels, number, len(text), client, sender, owner, other)
-    return b"".join([letter.text for letter in letters]), labels.getvalue()
+    return b"".join([event.text for event in events]), labels.getvalue()

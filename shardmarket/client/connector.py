@@ -22,7 +22,7 @@ def new_session(token: str | None, cancel_on_disconnect: bool) -> ClientSession:
     return ClientSession(token or secrets.token_urlsafe(18), cancel_on_disconnect)
 
 
-class Courier:
+class Connector:
     """It works only inside its methods."""
 
     def __init__(
