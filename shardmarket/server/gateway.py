@@ -8,6 +8,7 @@ from typing import Any
 from shardmarket.core import commands
 from shardmarket.core.commands import NO_TIME, Command
 from shardmarket.core.int_table import MISSING
+from shardmarket.errors import InputError
 from shardmarket.gateway.admission import Admission, Sender
 from shardmarket.gateway.readers.reader import open_reader
 from shardmarket.gateway.router import Router
@@ -118,8 +119,11 @@ class LiveGateway:
         wanted = standing.lines_of(self._job.settings)
         if wanted is not None:
             for line in standing.changes(self._notes.get("standing", {}), wanted):
+                before = self.admission.admitted
                 self._read(self._itself, f"{line}\n".encode())
                 self.sign(self._itself)
+                if self.admission.admitted == before:
+                    raise InputError(f"can't apply {line}: {self.reader.take().problems[-1][2]}")
             self._note("standing", wanted, {})
 
     def symbol_numbers(self, names: Sequence[str] | None) -> Sequence[int]:

@@ -248,8 +248,8 @@ class Server:
             self._fix.restore(state["fix"])
 
     def _close(self) -> None:
-        for session in self.gateway.sessions.by_number.values():
-            self.gateway.cancel_on_disconnect(session)
+        for number in self.acceptor.logons.connections:
+            self.gateway.cancel_on_disconnect(self.gateway.sessions.by_number[number])
         self.gateway.hasten_confirmations()
         self._commit()
         self.report = self._backend.answer_to(CLOSE).report

@@ -67,15 +67,21 @@ class DataFolder:
     def write_opening(self, state: State) -> None:
         stored.write_whole(self._file("opening"), stored.encode("snapshot", state), self._disk)
 
-    def latest_snapshot(self) -> tuple[int, State | None]:
+    def latest_snapshot(self, needs_positions: bool) -> tuple[int, State | None]:
         """The number of the entry that follows it, and its state."""
         self._wait_for_writer()
         for number in reversed(stored.numbered_files(self.path, "snapshot", self._disk)):
             path = stored.numbered_path(self.path, "snapshot", number)
             try:
-                return number, self._read("snapshot", path)
+                state = self._read("snapshot", path)
             except stored.Damaged as error:
                 self._notify(f"{error}; reading more of the journal instead")
+                continue
+            if not (needs_positions and state.get("lacks_positions")):
+                return number, state
+            if 0 not in self.journal.files():
+                self._notify(f"{path} is of version 1, so positions count only from there")
+                return number, state
         return 0, self.read_opening()
 
     def write_snapshot(self, number: int, state: State) -> None:

@@ -75,6 +75,7 @@ def upgrade_snapshot(state: dict[str, Any]) -> dict[str, Any]:
     return {
         "books": upgrade_books(books, bars, reporter["accounts"]),
         "reporter": reporter | {"events": 0},
+        "lacks_positions": len(bars) > 1,
         "gateway": gateway,
         "event_router": event_router,
     }

@@ -91,14 +91,15 @@ def test_a_batch_holds_few_listings_however_they_are_spelled(listing):
         {"op": "orders"},
         {"op": "phase", "phase": "open"},
         new(1, "sell", 1000, "11", peak=1),
+        new(-1, "sell", 10**9, tif="fok", stp="cancel_both"),
         new(1, "sell", 1, "11", time=10**15),
     ],
 )
 def test_costly_records_do_not_keep_another_client_waiting(costly):
     machine = Machine(max_unread_bytes=1 << 18).start()
-    Talk(machine, *(new(id, "buy", 1, "5", time=0) for id in range(100)))
+    Talk(machine, *(new(id, "buy", 1, "5", time=0) for id in range(1000))).lines()
     machine.dial().line.send_some(f"{json.dumps(costly)}\n".encode() * 3_000)
-    assert Talk(machine, new(1, "buy", 1, "5", "Y")).events()[0]["seq"] < 200
+    assert Talk(machine, new(1, "buy", 1, "5", "Y")).events()[0]["seq"] < 1_100
 
 
 def test_a_flood_of_control_lines_is_taken_a_little_at_a_time():

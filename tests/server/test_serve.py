@@ -15,6 +15,8 @@ from support.product import eventually, output, read_line, shardmarket, start
 from support.served import kinds, new
 
 from shardmarket import Client, ShardmarketError
+from shardmarket.protocol.addresses import Address
+from shardmarket.server.monitoring import serve_http
 
 
 @pytest.mark.parametrize("format", ["jsonl", "cross", "day"])
@@ -181,6 +183,16 @@ def test_health_and_metrics(serve):
     assert fetch(f"{url}/health").read() == b"ok\n"
     for figure in "commands_total 3", "trades_total 1", "refused_total 1", "connections 1":
         assert f"shardmarket_{figure}.0" in metrics
+
+
+@pytest.mark.parametrize("state", ["recovering", "draining", "stuck"])
+def test_health_fails_in_any_state_but_ok(state):
+    address = serve_http(Address("127.0.0.1", 0), lambda: state, dict)
+    with pytest.raises(urllib.error.HTTPError) as failure:
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"http://{address}/health"
+        )
+    assert (failure.value.code, failure.value.read()) == (503, f"{state}\n".encode())
 
 
 @pytest.mark.parametrize("flag", ["--listen", "--zmq", "--publish", "--http"])

@@ -12,6 +12,7 @@ from support.served import kinds, new
 
 from shardmarket import Client, InputError
 from shardmarket.storage import records, stored
+from shardmarket.storage.folder import DataFolder
 from shardmarket.storage.journal import Journal
 
 V1, V2 = ROOT / "tests/fixtures/v1", ROOT / "tests/fixtures/v2"
@@ -21,12 +22,16 @@ def flipped(data, bit):
     return data[: bit // 8] + bytes([data[bit // 8] ^ 1 << bit % 8]) + data[bit // 8 + 1 :]
 
 
+def version_1_file(kind, state):
+    body = msgpack.packb(state)
+    return struct.pack("<24sII", f"shardmarket {kind}\n".encode(), 1, zlib.crc32(body)) + body
+
+
 def version_1_folder(path, format, *entries):
     """Each entry is its commands as (op, price, qty, id), its sender, and what else it says."""
     path.mkdir()
-    terms = msgpack.packb({"format": format, "commission_rate": "0.01"})
-    head = struct.pack("<24sII", b"shardmarket terms\n", 1, zlib.crc32(terms))
-    (path / "terms").write_bytes(head + terms)
+    terms = {"format": format, "commission_rate": "0.01"}
+    (path / "terms").write_bytes(version_1_file("terms", terms))
     journal, seq = records.file_head(1), 0
     for number, (commands, sender, more) in enumerate(entries):
         packed = b"".join(
@@ -113,6 +118,23 @@ def test_a_folder_opens_whose_last_entry_asks_for_more_listings_than_memory_hold
     with start("replay", server.folder, "--shards", 0, preexec_fn=cap) as replay:
         assert replay.stdout.read(14) == b"P 1 X B 1 5.00"
         replay.kill()
+
+
+@pytest.mark.parametrize("is_archived", [False, True])
+def test_positions_that_a_version_1_snapshot_lacks_come_from_the_journal(is_archived, tmp_path):
+    shutil.copytree(V1 / "data", tmp_path / "data")
+    path = tmp_path / "data/snapshot-000000000004"
+    state = msgpack.unpackb(path.read_bytes()[32:], strict_map_key=False)
+    tapes = state["reporter"]["market_data"]
+    tapes[0] = next(filter(None, tapes))  # as if a second symbol had traded
+    path.write_bytes(version_1_file("snapshot", state))
+    if is_archived:
+        (tmp_path / "data/journal-000000000000").unlink()
+    notices = []
+    folder = DataFolder(str(tmp_path / "data"), notices.append)
+    assert folder.latest_snapshot(needs_positions=False)[0] == 4
+    first, _ = folder.latest_snapshot(needs_positions=True)
+    assert (first, len(notices)) == ((4, 1) if is_archived else (0, 0))
 
 
 def test_many_short_listings_of_version_1_are_still_given(serve, tmp_path):
