@@ -5,66 +5,154 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from shardmarket.core.commands import (
+    BUY,
     CANCEL,
+    CLEAR,
     EXECUTE,
+    FILL,
     HIDDEN_TRADE,
     NEW,
     NO_PRICE,
+    RENEW,
     REPLACE,
+    RESTATE,
+    SELL,
     STATUS,
     Command,
 )
 from shardmarket.core.events import (
     ACCEPTED,
     CANCELED,
+    CLEARED,
+    CORRECTED,
     LEVEL_FULL,
     MODIFIED,
+    NO_REASON,
+    NO_TAKER,
     REJECTED,
     REQUESTED,
     UNKNOWN_ORDER,
 )
+from shardmarket.core.venue import OLDEST, SIDELESS, UNPRINTED
 from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.ladder import NO_KEY
 from shardmarket.shards.book.orders import NO_ORDER
 from shardmarket.shards.event_log import EventLog
+from shardmarket.shards.unknown_shares import UnknownShares
 
 
 @final
 class FeedHandler:
+    """It completes each message with what the book knows: a side, a price, or a new id."""
+
     def __init__(self, books: Books, log: EventLog) -> None:
         self._books: Final = books
         self._log: Final = log
+        self._unknown: Final = UnknownShares(books, log)
+        self._is_seeded = False
+        self._filled: Final[dict[int, int]] = {}  # by slot: traded, but still in the book
 
     def apply(self, message: Command) -> bool:
-        """Follow a message. False if it leaves the book alone."""
-        if message.op == STATUS:
+        """Follow a message, and the book row that it may carry. False if the book is as it was."""
+        if not len(message.text):
+            return self.follow(message)
+        row, message.text = message.text, b""
+        obeyed = self.follow(message)
+        return self.correct(message, row) or obeyed
+
+    def follow(self, message: Command) -> bool:
+        op = message.op
+        if op == STATUS:
             return False
-        slot = NO_ORDER if message.op == HIDDEN_TRADE else self._books.find(message)
-        if message.op == NEW:
+        if op == HIDDEN_TRADE:
+            self._trade(message, message.qty)
+            return False
+        if op == CLEAR:
+            self._clear(message.symbol)
+            return True
+        slot = self._books.find(message)
+        if op == NEW:
             self._place(ACCEPTED, slot, message)
-            return True
-        if not slot:
-            self._follow_unseen(message)
+        elif op == RESTATE:
+            self._restate(slot, message)
+        elif not slot:
+            return self._follow_unseen(message)
+        elif op == FILL:
+            self._filled[slot] = self._filled.get(slot, 0) + int(message.qty)
             return False
-        orders = self._books.orders
-        qty = orders.qty(slot) if message.op == CANCEL else min(message.qty, orders.qty(slot))
+        else:
+            self._change(slot, message)
+        return True
+
+    def correct(self, message: Command, row: bytes) -> bool:
+        """Seed the book with a book file's first row, or correct it with a later one."""
+        differed = self._unknown.correct(message.symbol, row)
+        if differed and self._is_seeded:
+            self._log.incoming(CORRECTED, message)
+        self._is_seeded = True
+        return differed
+
+    def unfilled(self, slot: i64) -> i64:
+        """An order's shares, less those of a fill that has yet to change the book."""
+        qty = self._books.orders.qty(slot)
+        return qty - i64(self._filled.get(slot, 0)) if self._filled else qty
+
+    def _change(self, slot: i64, message: Command) -> None:
+        orders, op = self._books.orders, message.op
         message.side = orders.side(slot)
-        if message.op == REPLACE:
+        if op == REPLACE:
             self._place(MODIFIED, slot, message)
-            return True
-        if message.op == EXECUTE:
-            has_price = message.price != NO_PRICE
-            self._trade(message, message.price if has_price else orders.price(slot), qty)
+            return
+        qty = orders.qty(slot)
+        if op != CANCEL and op != RENEW:
+            qty = min(message.qty, qty)
+        if op == EXECUTE:
+            if message.price == NO_PRICE:
+                message.price = orders.price(slot)
+            # A correction may have guessed wrongly, and taken shares from this order.
+            self._trade(message, message.qty if self._is_seeded else qty)
         else:
             self._log.resting(CANCELED, slot, qty, REQUESTED)
         self._reduce(slot, qty)
-        return True
+        if op == RENEW:
+            message.op, message.id, message.new_id = NEW, message.new_id, NO_PRICE
+            self._place(ACCEPTED, self._books.find(message), message)
 
-    def _follow_unseen(self, message: Command) -> None:
-        # A trade took place even if its order was hidden, or came before the capture began.
-        if message.op == HIDDEN_TRADE or (message.op == EXECUTE and message.price != NO_PRICE):
-            self._trade(message, message.price, message.qty)
-        if message.op != HIDDEN_TRADE:
+    def _restate(self, slot: i64, order: Command) -> None:
+        """More shares than a fill has left are a refill, which queues anew."""
+        orders = self._books.orders
+        if not slot:
+            order.seq = OLDEST
+            self._place(ACCEPTED, slot, order)
+            return
+        is_in_place = order.price == orders.price(slot) and order.side == orders.side(slot)
+        if is_in_place and order.qty <= self.unfilled(slot):
+            self._log.incoming(MODIFIED, order)
+            self._reduce(slot, orders.qty(slot) - order.qty)
+        else:
+            self._place(MODIFIED, slot, order)
+
+    def _follow_unseen(self, message: Command) -> bool:
+        # A trade took place even if its order came before the capture began.
+        if message.op == EXECUTE and message.price != NO_PRICE:
+            self._trade(message, message.qty)
+        slot = NO_ORDER
+        if self._is_seeded:
+            slot = self._unknown.find(message.symbol, message.side, message.price)
+        if slot:
+            self._reduce(slot, min(message.qty, self._books.orders.qty(slot)))
+        else:
             self._log.incoming(REJECTED, message, UNKNOWN_ORDER)
+        return slot != NO_ORDER
+
+    def _clear(self, symbol: i64) -> None:
+        for side in (BUY, SELL):
+            ladder = self._books.ladder(symbol, side)
+            while ladder.best_key != NO_KEY:
+                slot = ladder.first_order()
+                qty = self._books.orders.qty(slot)
+                self._log.resting(CANCELED, slot, qty, CLEARED)
+                self._reduce(slot, qty)
 
     def _place(self, kind: i64, replaced: i64, order: Command) -> None:
         if replaced:
@@ -74,12 +162,15 @@ class FeedHandler:
             self._log.incoming(CANCELED, order, LEVEL_FULL)
         self._log.level(order.symbol, order.side, order.price)
 
-    def _trade(self, message: Command, price: i64, qty: i64) -> None:
-        if qty:
-            self._log.venue_trade(message, price, qty)
+    def _trade(self, message: Command, qty: i64) -> None:
+        if qty and not message.marks & UNPRINTED:
+            reason = NO_TAKER if message.marks & SIDELESS else NO_REASON
+            self._log.venue_trade(message, message.price, qty, reason)
 
     def _reduce(self, slot: i64, qty: i64) -> None:
         orders = self._books.orders
         symbol, side, price = orders.symbol(slot), orders.side(slot), orders.price(slot)
+        if self._filled:
+            self._filled.pop(slot, None)
         self._books.reduce(slot, qty)
         self._log.level(symbol, side, price)

@@ -9,6 +9,17 @@ from shardmarket.errors import InputError
 
 _LOOK_AHEAD_BYTES = 1 << 20
 _LOOK_AHEAD_SECONDS = 0.02
+_FILE_CHUNK_BYTES = 1 << 16
+
+
+def file_chunks(path: str) -> Iterator[bytes]:
+    """A file that nothing else waits on. It is opened at the first chunk."""
+    try:
+        with open(path, "rb") as file:
+            while chunk := file.read(_FILE_CHUNK_BYTES):
+                yield chunk
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
 
 
 class Source:

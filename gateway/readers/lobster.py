@@ -3,6 +3,8 @@
 import re
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from shardmarket.config.limits import MAX_ID, MAX_PRICE, MAX_QUANTITY, MAX_TIME
 from shardmarket.core.commands import (
     BUY,
@@ -15,33 +17,56 @@ from shardmarket.core.commands import (
     STATUS,
     Command,
 )
+from shardmarket.core.formats.lobster import Options
 from shardmarket.core.options import GatewayOptions
+from shardmarket.core.venue import HALTS, RESUMES
 from shardmarket.errors import BadRecord
-from shardmarket.gateway.readers.reader import LineReader, Reader
+from shardmarket.gateway.readers.lobster_book import BookFile
+from shardmarket.gateway.readers.reader import Block, LineReader, Reader
 from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
 _OPERATIONS: Final = bytes([NEW, REDUCE, CANCEL, EXECUTE, HIDDEN_TRADE, HIDDEN_TRADE, STATUS])
 _TIME_DECIMALS: Final = 9
+_TRADING_RESUMES: Final[i64] = 1  # as a halt's price; -1 halts it, and 0 resumes only quoting
 
 
 @final
 class LobsterReader(LineReader):
     def __init__(self, options: GatewayOptions) -> None:
         super().__init__(options, COMMA)
-        self.symbols.restore(options.format.options.symbol)
+        given: Options = options.format.options
+        self.symbols.restore(given.symbol)
+        self._book_file: Final = BookFile(given.book_file) if given.book_file else None
+        self._earlier_records = 0
+        if given.found_book_file:
+            self.notice(0, f"using the book file beside it, {given.book_file}")
 
     def parse(self, line: Scanner, command: Command) -> None:
         command.symbol = 1  # the file's only symbol
         command.time = line.decimal("time", _TIME_DECIMALS, 0, MAX_TIME)
         command.op = _OPERATIONS[line.integer("type", 1, 7) - 1]
         is_halt = command.op == STATUS  # whose other columns are flags
-        command.id = line.integer("order id", -1, MAX_ID)
+        names_no_order = is_halt or command.op == HIDDEN_TRADE
+        command.id = line.integer("order id", -MAX_ID if names_no_order else -1, MAX_ID)
         command.qty = line.integer("size", 0, MAX_QUANTITY)
         command.price = line.integer("price", -1 if is_halt else 1, MAX_PRICE)
         direction = line.integer("side", -1, 1)
         if not direction and not is_halt:
             raise BadRecord("side must be 1 (buy) or -1 (sell), not 0")
         command.side = BUY if direction > 0 else SELL
+        if is_halt:
+            command.marks = RESUMES if command.price == _TRADING_RESUMES else HALTS
+        if self._book_file is not None:
+            command.text = self._book_file.row(self._earlier_records + int(self.records))
+
+    def take(self) -> Block:
+        self._earlier_records += int(self.records)
+        return super().take()
+
+    def finish(self) -> None:
+        book, messages = self._book_file, self._earlier_records + int(self.records)
+        if book is not None and not self.gave_up and book.has_row(messages):
+            self.notice(self.line, f"{book.path} has more rows than there are messages")
 
     def tidied(self, line: bytes) -> list[bytes]:
         # Published files have float noise past the nanosecond, and some a participant's name.

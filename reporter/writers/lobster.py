@@ -6,7 +6,7 @@ from mypy_extensions import i64
 from sortedcontainers import SortedList
 
 from shardmarket.core.commands import BUY, SELL
-from shardmarket.core.events import LEVEL, SAMPLE, Event
+from shardmarket.core.events import CORRECTED, LEVEL, SAMPLE, Event
 from shardmarket.reporter.listener import Context, Listener
 from shardmarket.reporter.writers.venue import VenueWriter
 
@@ -34,6 +34,9 @@ class _Columns:
             self._keys.remove(key)
         return shown
 
+    def best(self) -> int | None:
+        return self._keys[0] * self._sign if self._keys else None
+
     def shown(self) -> list[bytes]:
         cells = [self._cells[key] for key in self._keys[: self._levels]]
         return cells + [self._empty] * (self._levels - len(cells))
@@ -47,18 +50,37 @@ class LobsterWriter(VenueWriter):
         self._sides = [_Columns(BUY, levels), _Columns(SELL, levels)]
         self._row = [b""] * (2 * levels)
         self._line = b""
+        self._is_crossed = False
+        self._crossed_rows = 0
+        self._corrected_rows = 0
         self._redraw(BUY)
         self._redraw(SELL)
 
     def on_event(self, event: Event) -> None:
         if event.kind == SAMPLE:
             self.out.end_line(self._line)
+            self._crossed_rows += self._is_crossed
+        elif event.kind == CORRECTED:
+            self._corrected_rows += 1
         elif event.kind != LEVEL:
             self.unknown_orders += 1
         elif self._sides[event.side].update(event.price, event.qty):
             self._redraw(event.side)
 
+    def on_close(self) -> None:
+        super().on_close()
+        has_book_file = bool(self.context.options.format.options.book_file)
+        if has_book_file:
+            count = self._corrected_rows
+            self.warn(f"the book file corrected {count} row{'s' * (count != 1)}")
+        if count := self._crossed_rows:
+            rows = "1 row is" if count == 1 else f"{count} rows are"
+            cure = "" if has_book_file else "; name the book file with --book-file"
+            self.warn(f"{rows} crossed, as when orders leave beyond the file's levels{cure}")
+
     def _redraw(self, side: i64) -> None:
+        bid, ask = self._sides[BUY].best(), self._sides[SELL].best()
+        self._is_crossed = bid is not None and ask is not None and bid >= ask
         self._row[int(side == BUY) :: 2] = self._sides[side].shown()
         self._line = b",".join(self._row) + b"\n"
 

@@ -4,13 +4,34 @@ import os
 import re
 from typing import NamedTuple
 
-from shardmarket.core.events import LEVEL, REJECTED, SAMPLE
+from shardmarket.config.flags import Flag, spelled
+from shardmarket.core.events import CORRECTED, LEVEL, REJECTED, SAMPLE
 from shardmarket.core.format import SYMBOL, Format, Input, Look
 from shardmarket.errors import InputError
 
 
 class Options(NamedTuple):
     symbol: bytes = b"UNNAMED"
+    book_file: str = ""
+    found_book_file: bool = False  # it was not named, but lay beside the messages
+
+
+def _book_file_beside(messages: str) -> str:
+    folder, name = os.path.split(messages)
+    stem, found = re.subn(r"_message(_\d+[^_]*?)(\.gz|\.zst)?$", r"_orderbook\1", name)
+    paths = [os.path.join(folder, stem + ending) for ending in ("", ".gz", ".zst")]
+    return next(filter(os.path.isfile, paths), "") if found else ""
+
+
+def _check_book_file(path: str, given: Input) -> None:
+    try:
+        status = os.stat(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    for flag, output in given.flags.items():
+        is_output = isinstance(output, str) and flag.startswith(("export_", "html"))
+        if is_output and os.path.exists(output) and os.path.samestat(os.stat(output), status):
+            raise InputError(f"{spelled(flag)} {output} would overwrite the book file")
 
 
 def _configure(rules: Format, given: Input) -> Format:
@@ -20,18 +41,24 @@ def _configure(rules: Format, given: Input) -> Format:
     named = re.match(r"([A-Za-z0-9.-]+)_\d{4}-\d\d-\d\d", os.path.basename(given.source))
     if named and not symbols:
         symbols = {named[1].encode()}
-    return rules._replace(options=Options(*symbols))
+    book_file = given.flags.get("book_file") or _book_file_beside(given.source)
+    if not book_file:
+        return rules._replace(options=Options(*symbols))
+    _check_book_file(book_file, given)
+    found = not given.flags.get("book_file")
+    options = Options(*symbols)._replace(book_file=book_file, found_book_file=found)
+    return rules._replace(options=options, parses_in_parallel=False)
 
 
 FORMAT = Format(
     "lobster",
     Look(70, r"^[\d.]+ [1-7](\.0)?( -?[\d.]+){3} -?1\b", r"\d \d+ -?\d", "time id quantity price"),
     price_decimals=4,
-    writes=SAMPLE | REJECTED | LEVEL,
+    writes=SAMPLE | REJECTED | LEVEL | CORRECTED,
     has_clock=True,
     time_decimals=9,
     is_venue_feed=True,
-    flags=(SYMBOL,),
+    flags=(SYMBOL, Flag("book_file", "the book after each message (found by name)", str, "FILE")),
     configure=_configure,
     options=Options(),
 )
