@@ -5,11 +5,14 @@ A clean file passes through each with one quick scan and no copy.
 """
 
 import codecs
+import sys
 import zlib
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from itertools import chain
+from typing import Any
 
-from shardmarket.errors import InputError
+from shardmarket.errors import InputError, missing_extra
 
 Chunks = Iterator[bytes]
 
@@ -24,7 +27,6 @@ _MARKS = (
 _OTHER_CONTAINERS = (
     (b"PK\x03\x04", "a zip archive or an Excel workbook; unpack it, or save it as CSV"),
     (b"\xfd7zXZ\x00", "compressed with xz; pipe it through `xz -dc`"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; pipe it through `zstd -dc`"),
     (b"BZh91AY", "compressed with bzip2; pipe it through `bzip2 -dc`"),
 )
 
@@ -44,7 +46,35 @@ def decompressed(chunks: Chunks, source: str) -> Chunks:
     for magic, advice in _OTHER_CONTAINERS:
         if head.startswith(magic):
             raise InputError(f"{source}: this is {advice}")
+    if head.startswith(b"\x28\xb5\x2f\xfd"):
+        return _unpacked_zstd(chunks, source)
     return _inflated(chunks, source) if head.startswith(b"\x1f\x8b") else chunks
+
+
+def load_zstd() -> Any:
+    try:
+        return import_module(
+            "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+        )
+    except ImportError:
+        raise missing_extra("zstd", "databento") from None
+
+
+def _unpacked_zstd(chunks: Chunks, source: str) -> Chunks:
+    zstd = load_zstd()
+    frame = zstd.ZstdDecompressor()
+    try:
+        for pending in chunks:
+            while pending or not (frame.eof or frame.needs_input):
+                if frame.eof:
+                    frame = zstd.ZstdDecompressor()
+                unpacked = frame.decompress(pending, _MOST_INFLATED)
+                pending = frame.unused_data if frame.eof else b""
+                yield unpacked
+    except zstd.ZstdError as error:
+        raise InputError(f"{source}: the zstd data is damaged ({error})") from None
+    if not frame.eof:
+        raise InputError(f"{source}: the zstd data is cut short")
 
 
 def _inflated(chunks: Chunks, source: str) -> Chunks:

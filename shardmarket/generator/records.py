@@ -16,6 +16,7 @@ from shardmarket.core.commands import (
     NO_TIME,
     POST_ONLY,
     REDUCE,
+    SIDE_NAMES,
     STP_NAMES,
     TIF_NAMES,
     Command,
@@ -192,6 +193,36 @@ class Jsonl(Records):
             self.out.put(f',"stp":"{STP_NAMES[order.stp]}"'.encode())
 
 
+@final
+class Table(Records):
+    """The orders of `Jsonl`, as CSV."""
+
+    def write(self, command: Command) -> bool:
+        out, op = self.out, command.op
+        if not command.seq:
+            out.put(b"time,symbol,id,client,type,qty,price,side,tif,expires,post_only,stp\n")
+        out.number(command.time)
+        self.symbol(b",", command)
+        self.field(b",", command.id)
+        self.field(b",C", command.client)
+        if op == NEW:
+            out.put(b",market," if command.price == NO_PRICE else b",limit,")
+        else:
+            out.put(b",cancel," if op == CANCEL else b",modify,")
+        if op == NEW or op == REDUCE:
+            out.number(command.qty)
+        out.put(b",")
+        if command.price != NO_PRICE and (op == NEW or op == MODIFY):
+            out.decimal(command.price, 2)
+        return self.end(self._terms(command) if op == NEW else b",,,,,\n")
+
+    def _terms(self, order: Command) -> bytes:
+        expires = "" if order.expires == NO_TIME else str(order.expires)
+        post_only = "true" if order.flags & POST_ONLY else ""
+        side, tif, stp = SIDE_NAMES[order.side], TIF_NAMES[order.tif], STP_NAMES[order.stp]
+        return f",{side},{tif},{expires},{post_only},{stp}\n".encode()
+
+
 BY_FORMAT: Final[dict[str, type[Records]]] = {
     "day": Day,
     "cross": Cross,
@@ -200,4 +231,5 @@ BY_FORMAT: Final[dict[str, type[Records]]] = {
     "feed": Feed,
     "lobster": Lobster,
     "jsonl": Jsonl,
+    "table": Table,
 }

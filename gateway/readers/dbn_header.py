@@ -1,0 +1,71 @@
+"""A DBN file's header, and its symbols. Databento's package reads them, in every version."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from typing import Any
+
+from shardmarket.errors import BadRecord, missing_extra
+
+_EPOCH = date(1970, 1, 1)
+
+
+def load_dbn() -> Any:
+    try:
+        import databento_dbn
+    except ImportError:
+        raise missing_extra("DBN", "databento") from None
+    return databento_dbn
+
+
+class DbnHeader:
+    def __init__(self, data: bytes) -> None:
+        dbn = self._dbn = load_dbn()
+        self._metadata = _decoded(dbn.Metadata.decode, data, dbn.VersionUpgradePolicy.AS_IS)
+        if self._metadata.schema not in (None, dbn.Schema.MBO):
+            raise BadRecord(f"this file's schema is {self._metadata.schema}; only mbo has orders")
+        self.has_send_times: bool = self._metadata.ts_out  # eight more bytes in each record
+        self.has_one_schema = self._metadata.schema is not None
+        self._mappings = _decoded(getattr, self._metadata, "mappings")
+        self._day = -1
+        self._symbols: dict[int, str] = {}  # on that day
+        self._announced: dict[int, str] = {}
+        self._shared: set[str] = set()
+
+    def symbol(self, instrument: int, day: int) -> tuple[bytes, bool]:
+        """The instrument's symbol, or b"", so many days after 1970; and whether others have it."""
+        if day != self._day:
+            self._turn_to(day)
+        symbol = self._announced.get(instrument) or self._symbols.get(instrument, "")
+        return symbol.encode(), symbol in self._shared
+
+    def announce(self, record: bytes) -> None:
+        """Take in a symbol mapping, as a recording of a live session has them."""
+        decoder = self._dbn.DBNDecoder(
+            has_metadata=False, ts_out=self._metadata.ts_out, input_version=self._metadata.version
+        )
+        decoder.write(record)
+        for mapping in _decoded(decoder.decode):
+            self._announced[mapping.instrument_id] = _decoded(getattr, mapping, "stype_out_symbol")
+
+    def _turn_to(self, day: int) -> None:
+        today = _EPOCH + timedelta(day)
+        asked_by_id = self._metadata.stype_in == self._dbn.SType.INSTRUMENT_ID
+        instruments: dict[str, set[int]] = defaultdict(set)
+        for asked, intervals in self._mappings.items():
+            for interval in intervals:
+                pair = asked, interval["symbol"]
+                number, symbol = pair if asked_by_id else pair[::-1]
+                if interval["start_date"] <= today < interval["end_date"] and number.isdecimal():
+                    instruments[symbol].add(int(number))
+        self._day = day
+        self._symbols = {number: name for name, some in instruments.items() for number in some}
+        self._shared = {name for name, some in instruments.items() if len(some) > 1}
+
+
+def _decoded(decode: Any, *arguments: Any) -> Any:
+    try:
+        return decode(*arguments)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as fault:  # the package's own panics are no Exception
+        raise BadRecord(f"damaged DBN: {' '.join(ascii(str(fault))[1:-1].split())[:200]}") from None

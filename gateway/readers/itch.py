@@ -1,0 +1,183 @@
+"""Nasdaq TotalView-ITCH 5.0. Offsets are those of Nasdaq's specification, from the type byte."""
+
+from typing import Final, final
+
+from librt.strings import read_i64_be, read_u16_be, read_u32_be
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from shardmarket.config.limits import MAX_QUANTITY
+from shardmarket.core.commands import (
+    BUY,
+    CANCEL,
+    EXECUTE,
+    HIDDEN_TRADE,
+    NEW,
+    PASS,
+    REDUCE,
+    RENEW,
+    SELL,
+    STATUS,
+    Command,
+)
+from shardmarket.core.decimals import out_of_range
+from shardmarket.core.formats.itch import MESSAGE_BYTES
+from shardmarket.core.options import GatewayOptions
+from shardmarket.core.venue import HALTS, RESUMES, SIDELESS, UNPRINTED
+from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.readers.capture import SKIPPED, PackedReader
+from shardmarket.gateway.readers.reader import Reader
+
+_PREFIX_BYTES: Final[i64] = 2
+_HEAD_BYTES: Final[i64] = 11  # type, stock locate, tracking number and time
+_LONGEST_MESSAGE: Final[i64] = 255
+_TIME_BITS: Final[i64] = (1 << 48) - 1
+_LOCATES: Final = 1 << 16
+_UNNAMED: Final[i64] = 0
+
+# Why a symbol is halted. Either is enough.
+_BY_REGULATOR: Final[i64] = 1
+_BY_OPERATOR: Final[i64] = 2
+
+
+@final
+class ItchReader(PackedReader):
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options)
+        self._sizes: Final = vec[i64]([MESSAGE_BYTES.get(chr(kind), 0) for kind in range(256)])
+        # By stock locate
+        self._numbers: Final = vec[i64]([0] * _LOCATES)
+        self._stocks: Final = vec[i64]([0] * _LOCATES)  # the name's eight bytes
+        self._halts: Final = vec[i64]([0] * _LOCATES)
+
+    def scan(self, data: bytes) -> i64:
+        end: i64 = len(data)
+        at: i64 = 0
+        while at + _PREFIX_BYTES < end and not self.gave_up:
+            start = at + _PREFIX_BYTES
+            stated, kind = i64(read_u16_be(data, at)), i64(data[start])
+            size = self._sizes[kind]
+            if not size and not self.in_damage and _may_be_a_new_type(kind, stated):
+                size = stated
+            if not size or (stated and stated != size):
+                self.lose_frame(at, _framing_fault(kind, stated, size))
+                at += 1
+                continue
+            if start + size > end:
+                break
+            self.in_damage = False
+            try:
+                self._parse(data, start, kind, self.command)
+            except BadRecord as fault:
+                self.refuse_at(at, str(fault))
+            else:
+                self.accept_message()
+            at = start + size
+        return at
+
+    def _parse(self, data: bytes, at: i64, kind: i64, command: Command) -> None:
+        command.clear()
+        command.op = PASS
+        if not self._sizes[kind]:
+            self.count_unknown(repr(chr(kind)))
+            return
+        locate = i64(read_u16_be(data, at + 1))
+        if kind == ord("R"):
+            self._name(locate, data, at + 11)
+        if self._numbers[locate] != SKIPPED:
+            self._parse_body(data, at, kind, locate, command)
+            command.symbol = self._numbers[locate]
+            if command.symbol == SKIPPED:  # this message was the first to name it
+                command.op, command.symbol = PASS, _UNNAMED
+        command.time = self.steady(read_i64_be(data, at + 3) & _TIME_BITS)
+
+    def _parse_body(self, data: bytes, at: i64, kind: i64, locate: i64, command: Command) -> None:
+        if kind == ord("A") or kind == ord("F") or kind == ord("P"):
+            command.op = NEW
+            command.id = read_i64_be(data, at + 11)
+            command.side = _side(data, at + 19)
+            command.qty = i64(read_u32_be(data, at + 20))
+            command.price = i64(read_u32_be(data, at + 32))
+            self._check_stock(locate, data, at + 24)
+            if kind == ord("P"):  # whose side has always been B since 2014
+                command.op, command.marks = HIDDEN_TRADE, SIDELESS
+        elif kind == ord("D"):
+            command.op = CANCEL
+            command.id = read_i64_be(data, at + 11)
+        elif kind == ord("U"):
+            command.op = RENEW
+            command.id = read_i64_be(data, at + 11)
+            command.new_id = read_i64_be(data, at + 19)
+            command.qty = i64(read_u32_be(data, at + 27))
+            command.price = i64(read_u32_be(data, at + 31))
+        elif kind == ord("E") or kind == ord("X") or kind == ord("C"):
+            command.op = REDUCE if kind == ord("X") else EXECUTE
+            command.id = read_i64_be(data, at + 11)
+            command.qty = i64(read_u32_be(data, at + 19))
+            if kind == ord("C"):
+                command.marks = UNPRINTED if data[at + 31] == ord("N") else i64(0)
+                command.price = i64(read_u32_be(data, at + 32))
+        elif kind == ord("Q"):
+            command.op, command.marks = HIDDEN_TRADE, SIDELESS
+            command.qty = _cross_shares(read_i64_be(data, at + 11))
+            command.price = i64(read_u32_be(data, at + 27))
+            self._check_stock(locate, data, at + 19)
+        elif kind == ord("R"):
+            command.op = STATUS
+        elif kind == ord("H"):
+            self._check_stock(locate, data, at + 11)
+            self._set_halt(locate, _BY_REGULATOR, data[at + 19] != ord("T"), command)
+        elif kind == ord("h") and data[at + 19] == ord("Q"):  # Nasdaq's own market
+            self._check_stock(locate, data, at + 11)
+            self._set_halt(locate, _BY_OPERATOR, data[at + 20] != ord("T"), command)
+
+    def _set_halt(self, locate: i64, cause: i64, is_halted: bool, command: Command) -> None:
+        causes = self._halts[locate] | cause if is_halted else self._halts[locate] & ~cause
+        self._halts[locate] = causes
+        command.op = STATUS
+        command.marks = HALTS if causes else RESUMES
+
+    def _check_stock(self, locate: i64, data: bytes, at: i64) -> None:
+        number = self._numbers[locate]
+        if number == _UNNAMED:  # the capture began after the directory
+            self._name(locate, data, at)
+        elif read_i64_be(data, at) != self._stocks[locate]:
+            known, found = self.symbols.in_order[number], data[at : at + 8].rstrip()
+            raise BadRecord(f"stock locate {locate} is {quoted(known)}, not {quoted(found)}")
+
+    def _name(self, locate: i64, data: bytes, at: i64) -> None:
+        name = data[at : at + 8].rstrip(b" \0")
+        if not name:
+            raise BadRecord("missing stock")
+        self._numbers[locate] = self.symbols.number(name) if self.is_chosen(name) else SKIPPED
+        self.symbols.keep_pending()
+        self._stocks[locate] = read_i64_be(data, at)
+
+
+def _may_be_a_new_type(kind: i64, stated: i64) -> bool:
+    is_letter = ord("a") <= kind | 0x20 <= ord("z")
+    return is_letter and _HEAD_BYTES <= stated <= _LONGEST_MESSAGE
+
+
+def _framing_fault(kind: i64, stated: i64, size: i64) -> str:
+    name = ascii(chr(kind))
+    if size:
+        return f"a message of type {name} has {size} bytes, not {stated}"
+    return f"no ITCH 5.0 message has type {name} and length {stated}"
+
+
+def _side(data: bytes, at: i64) -> i64:
+    letter = i64(data[at])
+    if letter != ord("B") and letter != ord("S"):
+        raise BadRecord(f"side must be B or S, not {quoted(data[at : at + 1])}")
+    return BUY if letter == ord("B") else SELL
+
+
+def _cross_shares(shares: i64) -> i64:
+    if not 0 <= shares <= MAX_QUANTITY:
+        raise out_of_range("shares", int(shares) % (1 << 64), 0, MAX_QUANTITY, 0)
+    return shares
+
+
+def open_reader(options: GatewayOptions) -> Reader:
+    return ItchReader(options)

@@ -1,0 +1,129 @@
+"""Databento Binary Encoding. The records that are read here are alike in every version."""
+
+from typing import Final, final
+
+from librt.strings import read_i64_le, read_u16_le, read_u32_le
+from mypy_extensions import i64
+
+from shardmarket.core.commands import PASS, STATUS, Command
+from shardmarket.core.options import GatewayOptions
+from shardmarket.core.venue import HALTS, RESUMES
+from shardmarket.errors import BadRecord
+from shardmarket.gateway.readers.capture import SKIPPED, PackedReader
+from shardmarket.gateway.readers.dbn_header import DbnHeader, load_dbn
+from shardmarket.gateway.readers.mbo_instruments import DAY, UNMET, Instruments
+from shardmarket.gateway.readers.mbo_record import SNAPSHOT, MboRecord
+
+_PRELUDE_BYTES: Final[i64] = 8  # "DBN", the version, and the length of the rest of the header
+_LONGEST_HEADER: Final[i64] = 1 << 29
+
+# Types of record
+_STATUS: Final[i64] = 0x12
+_SYMBOL_MAPPING: Final[i64] = 0x16
+_MBO: Final[i64] = 0xA0
+
+_HEAD_BYTES: Final[i64] = 16
+_STATUS_BYTES: Final[i64] = 40
+_MBO_BYTES: Final[i64] = 56
+
+
+@final
+class DbnReader(PackedReader):
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options)
+        load_dbn()
+        self._header: DbnHeader | None = None
+        self._instruments: Final = Instruments(self)
+        self._record: Final = MboRecord()
+        self._mbo_bytes = _MBO_BYTES
+        self._has_one_schema = True
+
+    def scan(self, data: bytes) -> i64:
+        at = self._read_header(data) if self._header is None else i64(0)
+        end: i64 = len(data)
+        while at + 2 <= end and self._header is not None and not self.gave_up:
+            size, kind = i64(data[at]) * 4, i64(data[at + 1])
+            if not self._is_framed(kind, size):
+                self.lose_frame(at, f"no record of this file has type {kind} and length {size}")
+                at += 1
+                continue
+            if at + size > end:
+                break
+            self.in_damage = False
+            try:
+                if kind == _MBO:
+                    self._parse_order(data, at, self.command)
+                else:
+                    self._parse_other(data[at : at + size], kind, self.command)
+            except BadRecord as fault:
+                self.refuse_at(at, str(fault))
+            else:
+                self.accept_message()
+            at += size
+        return at
+
+    def _read_header(self, data: bytes) -> i64:
+        if len(data) < _PRELUDE_BYTES:
+            return 0
+        size = _PRELUDE_BYTES + i64(read_u32_le(data, 4))
+        try:
+            if size > _LONGEST_HEADER:
+                raise BadRecord(f"damaged DBN: its header claims {size} bytes")
+            if size > len(data):
+                return 0
+            header = self._header = DbnHeader(data[:size])
+            self._mbo_bytes += 8 * i64(header.has_send_times)
+            self._has_one_schema = header.has_one_schema
+        except BadRecord as fault:
+            self.refuse_at(0, str(fault))
+            self.gave_up = True  # nothing can be read without it
+        return size
+
+    def _is_framed(self, kind: i64, size: i64) -> bool:
+        if kind == _MBO:
+            return size == self._mbo_bytes
+        if self.in_damage or (self._has_one_schema and size == self._mbo_bytes):
+            return False  # an order whose type was damaged
+        return size >= (_STATUS_BYTES if kind == _STATUS else _HEAD_BYTES)
+
+    def _parse_order(self, data: bytes, at: i64, command: Command) -> None:
+        record = self._record
+        record.order_id = read_i64_le(data, at + 16)
+        record.price = read_i64_le(data, at + 24)
+        record.size = i64(read_u32_le(data, at + 32))
+        record.flags = i64(data[at + 36])
+        record.action = i64(data[at + 38])
+        record.side = i64(data[at + 39])
+        received = read_i64_le(data, at + 40)
+        time = self.steady(max(received, self.time) if record.flags & SNAPSHOT else received)
+        record.translate(self._symbol(data, at, time), command)
+        command.time = time
+
+    def _parse_other(self, record: bytes, kind: i64, command: Command) -> None:
+        assert self._header is not None
+        command.clear()
+        command.op = PASS
+        if kind == _STATUS:
+            self._parse_status(record, command)
+        elif kind == _SYMBOL_MAPPING:
+            self._header.announce(record)
+            self._instruments.forget()
+        else:
+            self.count_unknown(hex(kind))
+
+    def _parse_status(self, record: bytes, command: Command) -> None:
+        # A session starts by telling each instrument's last status, with its old time.
+        command.time = self.steady(max(read_i64_le(record, 16), self.time))
+        symbol, is_trading = self._symbol(record, 0, command.time), record[30]
+        if symbol != SKIPPED and (is_trading == ord("Y") or is_trading == ord("N")):
+            command.op, command.symbol = STATUS, symbol
+            command.marks = RESUMES if is_trading == ord("Y") else HALTS
+
+    def _symbol(self, data: bytes, at: i64, time: i64) -> i64:
+        publisher, instrument = i64(read_u16_le(data, at + 2)), i64(read_u32_le(data, at + 4))
+        number = self._instruments.find(instrument, publisher, time)
+        if number == UNMET:
+            assert self._header is not None
+            symbol, is_shared = self._header.symbol(instrument, time // DAY)
+            return self._instruments.meet(instrument, publisher, symbol, is_shared)
+        return number
