@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from shardmarket.core.decimals import to_text
+from shardmarket.core.format import Format
 from shardmarket.core.messages import Levels
 from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context
+from shardmarket.reporter.page.clock import time_axis, time_text
 from shardmarket.reporter.page.series import Series
-from shardmarket.reporter.statistics.bar import VWAP_DECIMALS, Bar
+from shardmarket.reporter.statistics.bar import Bar, vwap_decimals
 from shardmarket.reporter.statistics.time_travel import BestTrade, TimeTravel
 from shardmarket.reporter.statistics.totals import Tally
 from shardmarket.reporter.statistics.transfers import Transfers
@@ -55,58 +57,62 @@ def write_page(
 
 def _day(context: Context, series: Series, tally: Tally) -> dict[str, Any]:
     rules = context.options.format
+    commission = to_text(tally.commission, rules.money_decimals)
     return {
         "source": os.path.basename(context.options.source.rstrip("/")),
         "format": rules.name,
         "records": str(series.records),
-        "commission": to_text(tally.commission, rules.price_decimals),
-        "money": to_text(tally.money, rules.price_decimals),
+        "commission": None if rules.is_venue_feed else commission,
+        "money": to_text(tally.money, rules.money_decimals),
         "trades": str(tally.trades),
-        "shares": str(tally.shares),
-        "timeName": "time" if rules.has_clock or rules.ranks_by_time else "record",
+        "shares": to_text(tally.shares, rules.qty_decimals),
         "priceScale": 10**rules.price_decimals,
-        "start": series.start / 10**rules.time_decimals,
-        "width": 2**series.doublings / 10**rules.time_decimals,
+        "qtyScale": 10**rules.qty_decimals,
+        **time_axis(context, series.start, 2**series.doublings),
     }
 
 
 def _symbols(context: Context, series: Series, travel: TimeTravel) -> dict[int, dict[str, Any]]:
     """By number, busiest first. Figures are text, since JavaScript's numbers are not exact."""
-    decimals = context.price_decimals
+    rules = context.options.format
     active = [depth for depth in series.depths if series.of(depth[0]).row_count()]
     active.sort(key=lambda depth: (-series.of(depth[0]).day.money, context.symbols[depth[0]]))
     return {
         symbol: {
             "name": context.symbols[symbol].decode(),
-            **_trading(series.of(symbol).day, decimals),
-            "bids": _levels(bids, decimals),
-            "asks": _levels(asks, decimals),
+            **_trading(series.of(symbol).day, rules),
+            "bids": _levels(bids, rules),
+            "asks": _levels(asks, rules),
             "travel": _travel(travel.best.get(context.symbols[symbol]), context),
         }
         for symbol, bids, asks, _ in active
     }
 
 
-def _trading(day: Bar, decimals: int) -> dict[str, str]:
-    figures = {"trades": str(day.trades), "shares": str(day.shares)}
-    figures["money"] = to_text(day.money, decimals)
+def _trading(day: Bar, rules: Format) -> dict[str, str]:
+    decimals = rules.price_decimals
+    figures = {"trades": str(day.trades), "shares": to_text(day.shares, rules.qty_decimals)}
+    figures["money"] = to_text(day.money, rules.money_decimals)
     if day.trades:
         prices = {"open": day.open, "high": day.high, "low": day.low, "close": day.close}
         figures |= {name: to_text(price, decimals) for name, price in prices.items()}
-        figures["vwap"] = to_text(day.vwap(decimals), VWAP_DECIMALS)
+        figures["vwap"] = to_text(day.vwap(decimals), vwap_decimals(decimals))
     return figures
 
 
-def _levels(levels: Levels, decimals: int) -> list[list[str]]:
-    return [[to_text(price, decimals), str(shares)] for price, shares in levels]
+def _levels(levels: Levels, rules: Format) -> list[list[str]]:
+    return [
+        [to_text(price, rules.price_decimals), to_text(shares, rules.qty_decimals)]
+        for price, shares in levels
+    ]
 
 
 def _travel(trade: BestTrade | None, context: Context) -> dict[str, str] | None:
     if not trade or trade.buy_time < 0:
         return None
     return {
-        "buyTime": to_text(trade.buy_time, context.time_decimals),
-        "sellTime": to_text(trade.sell_time, context.time_decimals),
+        "buyTime": time_text(context, trade.buy_time),
+        "sellTime": time_text(context, trade.sell_time),
         "buyPrice": to_text(trade.buy_price, context.price_decimals),
         "sellPrice": to_text(trade.sell_price, context.price_decimals),
         "gain": to_text(trade.sell_price - trade.buy_price, context.price_decimals),

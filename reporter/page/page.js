@@ -88,7 +88,7 @@ function intervals(symbol) {
   };
   while (at < cells.length) {
     const row = { time: day.start + cells[at++] * day.width, bid: price(), ask: price() };
-    row.volume = cells[at++];
+    row.volume = cells[at++] / day.qtyScale;
     if (row.volume) Object.assign(row, { open: price(), high: price(), low: price(), close: price() });
     rows.push(row);
   }
@@ -112,11 +112,27 @@ function axis(title, more) {
   return { title: { text: title, standoff: 4 }, automargin: true, exponentformat: "none", ...more };
 }
 
+/** A time as Plotly takes it. It would move a number on a date axis to the reader's own zone. */
+function onAxis(time) {
+  return day.clock ? new Date(time).toISOString().slice(0, -1) : time;
+}
+
+function clockTicks() {
+  if (day.clock !== "day") return day.clock ? { type: "date" } : {};
+  const tickformatstops = [
+    { dtickrange: [null, 999], value: "%H:%M:%S.%L" },
+    { dtickrange: [1000, 59999], value: "%H:%M:%S" },
+    { dtickrange: [60000, null], value: "%H:%M" },
+  ];
+  return { type: "date", tickformatstops, hoverformat: "%H:%M:%S.%L" };
+}
+
 /** Two panels over one time axis, which both of a symbol's charts share. */
 function overTime(rows, upper, lower) {
   const range = rows.length ? [rows[0].time - day.width, rows.at(-1).time + day.width] : undefined;
+  const ticks = { range: range?.map(onAxis), ...clockTicks() };
   return {
-    xaxis: axis(day.timeName, { range, anchor: "y2", zeroline: false, rangeslider: { visible: false } }),
+    xaxis: axis(day.timeName, { ...ticks, anchor: "y2", zeroline: false, rangeslider: { visible: false } }),
     yaxis: axis(upper, { domain: [0.32, 1] }),
     yaxis2: axis(lower, { domain: [0, 0.24], rangemode: "tozero", nticks: 3, exponentformat: "SI" }),
   };
@@ -126,7 +142,7 @@ const column = (rows, key) => rows.map((row) => row[key]);
 
 function drawCandles(rows, whyEmpty) {
   const traded = rows.filter((row) => row.volume);
-  const x = column(traded, "time");
+  const x = column(traded, "time").map(onAxis);
   const candles = { type: "candlestick", name: "", x };
   for (const key of ["open", "high", "low", "close"]) candles[key] = column(traded, key);
   candles.increasing = { line: { color: BID, width: 1.5 } };
@@ -140,7 +156,7 @@ function drawQuotes(rows, whyEmpty) {
   const isQuoted = (row) => row.bid !== null && row.ask !== null;
   const steps = (name, color, value) => ({
     name,
-    x: rows.some(isQuoted) ? column(rows, "time") : [],
+    x: rows.some(isQuoted) ? column(rows, "time").map(onAxis) : [],
     y: rows.map((row) => (isQuoted(row) ? Number(value(row).toPrecision(14)) : null)),
     mode: "lines+markers",
     marker: { size: rows.length > 40 ? 2 : 6 },
@@ -164,9 +180,9 @@ function drawDepth({ bids, asks }) {
 
 function travelSentence({ name, travel }) {
   if (!travel) return "No sell order was followed by a buy order, so there is no time-travel trade.";
-  const when = day.timeName;
+  const when = day.clock ? "at" : `at ${day.timeName}`;
   return (
-    `buy ${name} at ${when} ${travel.buyTime} for ${dollars(travel.buyPrice)} and sell it at ` +
+    `buy ${name} ${when} ${travel.buyTime} for ${dollars(travel.buyPrice)} and sell it ` +
     `${when} ${travel.sellTime} for ${dollars(travel.sellPrice)}: ${dollars(travel.gain)} a share.`
   );
 }
@@ -188,6 +204,7 @@ function showTotals() {
   document.title = `${day.source}: the day's report`;
   byId("about").textContent = `${day.source} · ${grouped(day.records)} records in the ${day.format} format`;
   for (const id of ["money", "commission"]) byId(id).textContent = dollars(day[id]);
+  if (day.commission === null) byId("commission").parentElement.remove();
   for (const id of ["trades", "shares"]) byId(id).textContent = grouped(day[id]);
   const travels = day.symbols.filter((symbol) => symbol.travel);
   if (travels.length) {
@@ -204,7 +221,7 @@ const symbolColumns = [
   ["Shares", "shares", grouped],
   ["Money", "money", dollars],
   ...["Open", "High", "Low", "Close"].map((title) => [title, title.toLowerCase(), grouped]),
-  ["VWAP", "vwap", (vwap) => grouped(vwap && Number(vwap).toFixed(vwap < 1 ? 8 : 2))],
+  ["VWAP", "vwap", (vwap) => grouped(vwap && Number(vwap).toFixed(Math.abs(vwap) < 1 ? 8 : 2))],
 ];
 const redrawSymbols = table(byId("symbols"), symbolColumns, day.symbols, 3, {
   isChosen: (symbol) => symbol === chosen,

@@ -5,16 +5,19 @@ from typing import Final, final
 from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
+from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.events import QUOTE, TRADE, Event
 from shardmarket.core.messages import Depth, Header, Reply
 from shardmarket.core.text import Text
 from shardmarket.reporter.listener import Context, Listener
+from shardmarket.reporter.page.clock import shows_clock
 from shardmarket.reporter.statistics.bar import Bar
 
 _MOST_INTERVALS: Final = 128
+_FINEST_CLOCK: Final[i64] = 20  # doublings of a nanosecond: a chart of dates can show no less
 _MOST_VOLUME: Final[i64] = 1 << 61  # for drawing only; the tables have exact sums
 
-# The cells of a row. Bid and ask are those at the interval's end, and 0 for an empty side.
+# The cells of a row. Bid and ask are those at the interval's end, or NO_PRICE.
 _INTERVAL: Final = 0
 _BID: Final = 1
 _ASK: Final = 2
@@ -33,8 +36,8 @@ class SymbolSeries:
     def __init__(self) -> None:
         self.day: Final = Bar()
         self.interval: i64 = -1
-        self.bid: i64 = 0
-        self.ask: i64 = 0
+        self.bid: i64 = NO_PRICE
+        self.ask: i64 = NO_PRICE
         self._volume: i64 = 0
         self._open: i64 = 0
         self._high: i64 = 0
@@ -98,7 +101,7 @@ class SymbolSeries:
                 out.put(b",")
                 if cell == _INTERVAL or cell == _VOLUME:
                     out.number(rows[at + cell])
-                elif cell < _VOLUME and not rows[at + cell]:
+                elif rows[at + cell] == NO_PRICE:
                     out.put(b'""')
                 else:
                     step = rows[at + cell] - before
@@ -111,7 +114,7 @@ class SymbolSeries:
         rows = self._rows
         unit: i64 = 100_000_000
         for at in range(len(rows)):
-            if at % _ROW != _INTERVAL and at % _ROW != _VOLUME:
+            if at % _ROW != _INTERVAL and at % _ROW != _VOLUME and rows[at] != NO_PRICE:
                 while rows[at] % unit:
                     unit //= 10
             if unit == 1:
@@ -152,8 +155,8 @@ class Series(Listener):
         self.records += header.records
 
     def on_event(self, event: Event) -> None:
-        if self.start < 0:
-            self.start = event.time
+        if self.start <= 0:
+            self._note_start(event.time)
         self._latest = max(self._latest, event.time)  # stated times may step back
         if (self._latest - self.start) >> self.doublings >= _MOST_INTERVALS:
             self._widen()
@@ -165,8 +168,8 @@ class Series(Listener):
         if event.kind == TRADE:
             series.add_trade(event.price, event.qty)
         else:
-            series.bid = event.bid
-            series.ask = event.ask
+            series.bid = event.bid if event.bid_qty else NO_PRICE
+            series.ask = event.ask if event.ask_qty else NO_PRICE
 
     def on_close(self) -> None:
         for series in self.symbols:
@@ -174,6 +177,13 @@ class Series(Listener):
 
     def of(self, symbol: i64) -> SymbolSeries:
         return self.symbols[symbol]
+
+    def _note_start(self, time: i64) -> None:
+        """Records before the first clock time have time 0, and belong to its interval."""
+        if self.start < 0 or self.context.is_dated:
+            self.start = time
+        if shows_clock(self.context) and self.context.options.format.time_unit_ns == 1:
+            self.doublings = max(self.doublings, _FINEST_CLOCK)
 
     def _widen(self) -> None:
         halvings: i64 = 1

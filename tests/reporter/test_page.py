@@ -10,6 +10,22 @@ from support.product import EXAMPLES, output
 HOSTILE = """0 <script> SELL </script><b>x $9 #5 -1
 0 <img/src=x/onerror=alert(1)> BUY </script><b>x $9 #1 -1
 """
+VENUE = "35000.5,1,1,9,1000,-1\n35400,1,2,9,900,1\n36000,4,1,2,1000,-1\n"
+UNITS = "--qty-decimals", 2, "--signed-prices"
+DATED = "".join(
+    json.dumps(
+        {"op": "new", "symbol": "X", "id": id, "side": side, "qty": qty, "price": price} | at
+    )
+    + "\n"
+    for id, (side, qty, price, at) in enumerate(
+        [
+            ("sell", 1.25, 0, {}),
+            ("sell", 0.5, -1, {"time": "2026-01-05T14:30:00Z"}),
+            ("buy", 3, -2, {"time": "2026-01-05T14:30:00Z"}),
+            ("buy", 0.5, -1, {"time": "2026-01-05T14:31:00Z"}),
+        ]
+    )
+)
 SAMPLES = [
     path.name for path in sorted(EXAMPLES.iterdir()) if path.suffix in (".txt", ".csv", ".jsonl")
 ]
@@ -26,6 +42,30 @@ def test_the_page_holds_its_figures_and_no_name_can_end_them(tmp_path):
     day = json.loads(held)
     assert "<" not in held and day["clients"][1] == ["<script>", "0", "1", "9"]
     assert day["symbols"][0]["asks"] == [["9", "4"]]
+
+
+def held(tmp_path, id):
+    text = (tmp_path / "day.html").read_text()
+    return json.loads(re.search(f'id="{id}">(.*?)</script>', text, re.DOTALL)[1])
+
+
+def test_a_venue_has_times_of_day_and_no_commission(tmp_path):
+    report(tmp_path, input=VENUE)
+    day = held(tmp_path, "day")
+    assert (day["commission"], day["clock"], day["start"]) == (None, "day", 35_000_500)
+    assert day["symbols"][0]["travel"]["buyTime"] == "09:43:20.5"
+
+
+def test_dates_fractional_shares_and_prices_of_zero_or_less(tmp_path):
+    report(tmp_path, *UNITS, input=DATED)
+    day = held(tmp_path, "day")
+    assert (day["shares"], day["money"], day["commission"]) == ("0.5", "-0.5", "0.01")
+    (symbol,) = day["symbols"]
+    assert (symbol["high"], symbol["vwap"], symbol["asks"]) == ("-1", "-1", [["0", "1.25"]])
+    assert symbol["travel"]["sellTime"] == "2026-01-05 14:31:00 UTC"
+    assert day["start"] == 1_767_623_400_000
+    unit, *cells = held(tmp_path, "series")  # each price is a step from the one before
+    assert unit == 10**8 and cells[:4] == [0, -2, 1, 0] and cells[5:] == [-1, 2, 50, -1, 0, 0, 0]
 
 
 @pytest.fixture(scope="module")
@@ -71,10 +111,11 @@ def cells(page, section):
 def test_totals_equal_the_text_report_in_every_format(visit, sample, tmp_path):
     text = report(tmp_path, EXAMPLES / sample, *["--all-symbols"] * (sample == "feed.txt"))
     page = visit()
-    shown = [
-        figure(page.inner_text(f"#{id}")) for id in ("commission", "money", "trades", "shares")
-    ]
-    assert shown == [figure(line.split()[-1]) for line in text.splitlines()[-4:]]
+    is_venue_feed = sample == "feed.txt" or "_message" in sample
+    ids = ["commission", "money", "trades", "shares"][is_venue_feed:]
+    shown = [figure(page.inner_text(f"#{id}")) for id in ids]
+    assert shown == [figure(line.split()[-1]) for line in text.splitlines()[-len(ids) :]]
+    assert page.is_visible("#commission") != is_venue_feed
     assert page.locator("#candles .boxlayer path").count() > 0
     assert page.is_visible("#clients") == (sample in ("day.txt", "lua.txt", "orders.jsonl"))
 
@@ -103,6 +144,18 @@ def test_tables_and_charts_equal_the_text_report_and_the_exports(visit, tmp_path
     assert list(zip(*columns, strict=True)) == [tuple(map(int, [b[0], *b[2:7]])) for b in bars]
     midpoint = page.evaluate("document.getElementById('quotes').data[0].y.at(-1)")
     assert f"Midpoint of CAA at time 299 is ${int(midpoint)}\n" in text
+
+
+@pytest.mark.browser
+def test_the_charts_show_clock_times_and_signed_prices(visit, tmp_path):
+    report(tmp_path, input=VENUE)
+    page = visit()
+    assert "09:50" in page.locator("#quotes .xtick").all_text_contents()
+    report(tmp_path, *UNITS, input=DATED)
+    page = visit()
+    assert "14:30:00Jan 5, 2026" in page.locator("#quotes .xtick").all_text_contents()
+    assert page.evaluate("document.getElementById('quotes').data[0].y") == [-1.5, -1]
+    assert page.evaluate("document.getElementById('candles').data[1].y") == [0.5]
 
 
 @pytest.mark.browser
