@@ -1,0 +1,230 @@
+"""`Replay`: your own orders in a venue's history."""
+
+import operator
+import os
+from collections.abc import Iterable, Iterator
+from datetime import time as TimeOfDay
+from datetime import timedelta
+from decimal import Decimal
+from functools import partial
+from typing import Any, Literal, Unpack
+
+from shardmarket.api.event import Event
+from shardmarket.api.replaying.agenda import NEVER
+from shardmarket.api.replaying.own_orders import OwnOrder, name_of
+from shardmarket.api.replaying.requests import nanoseconds
+from shardmarket.api.replaying.results import Results
+from shardmarket.api.replaying.tape import Tape
+from shardmarket.api.replaying.timeline import Timeline
+from shardmarket.api.values import Depth, Id, Level, Number, Order, Quote, Side, Terms, Time
+from shardmarket.config.flags import read_keywords
+from shardmarket.core.commands import BUY, CANCEL, CANCEL_ALL, MODIFY, NEW, NO_TIME, SELL
+from shardmarket.errors import InputError
+from shardmarket.pipeline.flags import every_flag
+
+Duration = int | str | timedelta  # nanoseconds, or such as "50us"
+Path = str | os.PathLike[str]
+
+
+class Replay:
+    """Steps through a `lobster`, `mbo` or `itch` file, and fills your orders as its queues would.
+
+    The book that you read is the venue's. What your commands cause comes as events from the next
+    `advance`, `step` or `every`. A wrong argument raises TypeError or InputError, and changes
+    nothing. A bad record raises InputError when it is reached.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        *,
+        latency: Duration = 0,
+        maker_rate: Number = 0,
+        taker_rate: Number = 0,
+        format: str | None = None,
+        symbol: str | Iterable[str] | None = None,
+        book_file: Path | None = None,
+        encoding: str | None = None,
+        on_error: Literal["stop", "skip"] = "stop",
+    ) -> None:
+        chosen = [symbol] if isinstance(symbol, str) else [*(() if symbol is None else symbol)]
+        options = {"format": format, "book_file": book_file, "encoding": encoding}
+        flags = read_keywords(every_flag(), {**options, "symbol": chosen, "on_error": on_error})
+        tape = Tape(os.fspath(path), flags)
+        self._timeline = timeline = Timeline(tape, nanoseconds("latency", latency, 0))
+        self._results = Results(timeline, maker_rate, taker_rate)
+        self._units = timeline.units
+        # Only these can have a book; none means any.
+        is_single = tape.rules.name == "lobster"
+        self._followed = [tape.rules.options.symbol.decode()] if is_single else chosen
+
+    # Time
+
+    @property
+    def time(self) -> int:
+        """Now, in nanoseconds: since 1970 in `mbo`, and otherwise after midnight."""
+        return self._timeline.blotter.time
+
+    @property
+    def next_time(self) -> int | None:
+        """The next record's time, or None if there are no more."""
+        time = self._timeline.tape.time
+        return None if time == NEVER else time
+
+    def advance(self, time: Time | TimeOfDay | None = None) -> list[Event]:
+        """Apply every record up to and including the time, or all, and return your events."""
+        return self._timeline.advance_to_end() if time is None else self._timeline.advance(time)
+
+    def step(self) -> list[Event]:
+        """Apply one record, and return your events."""
+        return self._timeline.step()
+
+    def every(self, interval: Duration) -> Iterator[list[Event]]:
+        """Advance by the interval until the records end, and yield your events at each step."""
+        return iter(partial(self._timeline.advance_by, nanoseconds("interval", interval, 1)), None)
+
+    # Your orders
+
+    def buy(
+        self, symbol: str, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
+    ) -> Id:
+        """Send a buy order, and return its id. The arguments are those of `Market.buy`."""
+        return self._place("buy", symbol, qty, price, terms)
+
+    def sell(
+        self, symbol: str, qty: Number, price: Number | None = None, **terms: Unpack[Terms]
+    ) -> Id:
+        """Send a sell order, and return its id."""
+        return self._place("sell", symbol, qty, price, terms)
+
+    def cancel(self, symbol: str, id: Id, *, client: str = "", time: Time | None = None) -> None:
+        """Send a cancel. The order can fill while it is on the way."""
+        self._send(CANCEL, symbol=symbol, id=id, client=client, time=time)
+
+    def modify(
+        self,
+        symbol: str,
+        id: Id,
+        *,
+        price: Number | None = None,
+        qty: Number | None = None,
+        post_only: bool = False,
+        client: str = "",
+        time: Time | None = None,
+    ) -> None:
+        """Send a change. The order keeps its place only at the same price and no more `qty`."""
+        change = {"price": price, "qty": qty, "post_only": post_only}
+        self._send(MODIFY, symbol=symbol, id=id, client=client, time=time, **change)
+
+    def cancel_all(
+        self,
+        client: str = "",
+        *,
+        symbol: str | None = None,
+        side: Side | None = None,
+        time: Time | None = None,
+    ) -> None:
+        """Send a cancel of every order that is open when it arrives."""
+        if self._timeline.requests.clients.find(client) < 0 and self._timeline.book_of(client):
+            raise InputError(f"the first argument is a client; write symbol={client!r}")
+        self._send(CANCEL_ALL, client=client, symbol=symbol, side=side, time=time)
+
+    def order(self, symbol: str, id: Id, *, client: str = "") -> Order | None:
+        """The order, if it has arrived and is still open."""
+        order = self._find(symbol, id, client)
+        return order and self._shown(order)
+
+    def orders(self, client: str | None = None, symbol: str | None = None) -> list[Order]:
+        """The open orders of one client or all, in one symbol or all: by symbol, then entry."""
+        used = self._timeline.used
+        books = used if symbol is None else used.keys() & {self._timeline.book_of(symbol)}
+        shown = [self._shown(o) for book in books for o in used[book].desk.own.by_name.values()]
+        return sorted((o for o in shown if client in (None, o.client)), key=lambda o: o.symbol)
+
+    def ahead(self, symbol: str, id: Id, *, client: str = "") -> int | None:
+        """The shares before your order at its price, or None if it is in no queue."""
+        order = self._find(symbol, id, client)
+        if order is None or not order.is_queued:
+            return None
+        return self._timeline.used[order.terms.symbol].shares_before(order)
+
+    # Your results
+
+    def position(self, symbol: str) -> int:
+        """The shares that you have bought less sold."""
+        account = self._timeline.blotter.accounts.get(self._timeline.book_of(symbol))
+        return account.position if account else 0
+
+    def pnl(self, symbol: str | None = None) -> Decimal:
+        """Cash, plus position at the midpoint, less fees: in one symbol, or in all."""
+        traded = list(self._timeline.blotter.accounts)
+        return self._results.pnl(traded if symbol is None else [self._timeline.book_of(symbol)])
+
+    def fills(self, kind: Literal["pandas", "polars", "pyarrow"] | None = None) -> Any:
+        """A frame with a row for each of your fills: of that library, or the first installed."""
+        return self._results.fills(kind)
+
+    # The venue's book
+
+    def symbols(self) -> list[str]:
+        """Every symbol that a record has named so far, sorted."""
+        return self._timeline.symbols()
+
+    def bid(self, symbol: str) -> float | None:
+        """The best bid as a float. With `ask` and `mid`, the quickest way to read a book."""
+        return self._timeline.bid(symbol)
+
+    def ask(self, symbol: str) -> float | None:
+        """The best ask as a float."""
+        return self._timeline.ask(symbol)
+
+    def mid(self, symbol: str) -> float | None:
+        """The midpoint as a float, if both sides have orders."""
+        return self._timeline.mid(symbol)
+
+    def quote(self, symbol: str) -> Quote:
+        """The best bid and ask, exactly. O(1)."""
+        bids, asks = self.depth(symbol, 1)
+        return Quote(bids[0] if bids else None, asks[0] if asks else None)
+
+    def depth(self, symbol: str, levels: int | None = None) -> Depth:
+        """The best `levels` of each side, or all. O(levels)."""
+        most = 1 << 60 if levels is None else min(operator.index(levels), 1 << 60)
+        if most < 0:
+            raise InputError(f"levels must be at least 0, not {levels}")
+        book = self._timeline.book_of(symbol)
+        sides = (self._timeline.books.depth(book, side, most) for side in (BUY, SELL))
+        return Depth(*([Level(self._units.price(p), qty) for p, qty in side] for side in sides))
+
+    def _place(self, side: Side, symbol: str, qty: Number, price: Any, terms: Terms) -> Id:
+        if strays := terms.keys() - Terms.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(strays)!r}")
+        return self._send(NEW, side=side, symbol=symbol, qty=qty, price=price, **terms)
+
+    def _send(self, op: int, **arguments: Any) -> Id:
+        symbol = arguments["symbol"]
+        is_unmet = self._followed and symbol is not None and not self._timeline.book_of(symbol)
+        if is_unmet and not {symbol, symbol.partition("/")[0]} & set(self._followed):
+            raise InputError(
+                f"this replay follows only {', '.join(self._followed)}, not {symbol!r}"
+            )
+        request = self._timeline.requests.command(op, arguments)
+        self._timeline.send(request)
+        return request.shown_id()
+
+    def _find(self, symbol: str, id: Id, client: str) -> OwnOrder | None:
+        overlay = self._timeline.used.get(self._timeline.book_of(symbol))
+        probe = self._timeline.requests.probe(id, client)
+        return overlay.desk.own.by_name.get(name_of(probe)) if overlay and probe else None
+
+    def _shown(self, order: OwnOrder) -> Order:
+        terms, requests = order.terms, self._timeline.requests
+        return Order(
+            requests.symbols.names.in_order[terms.symbol].decode(),
+            terms.shown_id(),
+            requests.clients.names.in_order[terms.client].decode(),
+            "sell" if terms.side == SELL else "buy",
+            self._units.price_or_none(terms.price),
+            terms.qty,
+            None if terms.expires == NO_TIME else terms.expires,
+        )

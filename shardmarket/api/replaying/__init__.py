@@ -1,0 +1,1 @@
+"""What `Replay` is made of. Its rules are in `overlay.py`, and its clock in `timeline.py`."""

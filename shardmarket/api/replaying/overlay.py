@@ -1,0 +1,163 @@
+"""What the venue's messages do to the user's orders. The rules are numbered as in the manual."""
+
+from functools import partial
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.api.replaying.agenda import Agenda, Task
+from shardmarket.api.replaying.blotter import Blotter
+from shardmarket.api.replaying.desk import Desk
+from shardmarket.api.replaying.liquidity import Liquidity
+from shardmarket.api.replaying.own_orders import OwnOrder
+from shardmarket.core.commands import (
+    CLEAR,
+    EXECUTE,
+    FILL,
+    HIDDEN_TRADE,
+    NEW,
+    NO_PRICE,
+    RENEW,
+    RESTATE,
+    Command,
+)
+from shardmarket.core.events import CANCELED, CLEARED
+from shardmarket.core.venue import HALTS, MID_EVENT, OLDEST, RESUMES, SIDELESS, UNPRINTED
+from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.ladder import key_of
+from shardmarket.shards.feed_handler import FeedHandler
+
+
+@final
+class Overlay:
+    """One symbol's. History never changes (rule 1): only `FeedHandler` touches the book."""
+
+    def __init__(
+        self, symbol: i64, books: Books, venue: FeedHandler, blotter: Blotter, agenda: Agenda
+    ) -> None:
+        liquidity = Liquidity(symbol, books, venue)
+        self.desk: Final = Desk(liquidity, blotter)
+        self.is_in_history = False  # a record has named the symbol
+        self._liquidity: Final = liquidity
+        self._books: Final = books
+        self._venue: Final = venue
+        self._agenda: Final = agenda
+        self._is_used = False  # the user has sent something
+        self._is_mid_event = False
+        self._held: list[Task] = []
+
+    def between_events(self, arrival: Task) -> None:
+        """Rule 2: nothing arrives inside a venue's event."""
+        self._is_used = True
+        if self._is_mid_event:
+            self._held.append(arrival)
+        else:
+            arrival()
+
+    def end_event(self) -> None:
+        self._is_mid_event = False
+        if self._is_used and self._held:
+            held, self._held = self._held, []
+            for arrival in held:
+                arrival()
+
+    def follow(self, message: Command) -> None:
+        if self._is_used and (self.desk.own.by_name or self._liquidity.taken):
+            self._follow_closely(message)
+        else:
+            self._venue.apply(message)
+        self.is_in_history = True
+        if message.op == EXECUTE or message.op == HIDDEN_TRADE:
+            self._note_trade(message)
+        elif message.marks & HALTS:
+            self.desk.is_halted = True
+        elif message.marks & RESUMES:
+            self.desk.resume()
+        if message.marks & MID_EVENT:
+            self._is_mid_event = True
+        else:
+            self.end_event()
+
+    def _note_trade(self, trade: Command) -> None:
+        if trade.price == NO_PRICE or not trade.qty or trade.marks & UNPRINTED:
+            return
+        desk = self.desk
+        desk.last_price = trade.price
+        if self._is_used and desk.own.stops:
+            for stop in desk.take_triggered():
+                arrival = partial(self.between_events, partial(desk.trigger, stop))
+                self._agenda.after_records(trade.time, arrival)
+
+    def shares_before(self, order: OwnOrder) -> int:
+        return self._liquidity.shares_before(order) + self.desk.own.shares_before(order)
+
+    def _follow_closely(self, message: Command) -> None:
+        op, order_id = message.op, message.id
+        book_row, message.text = message.text, b""
+        slot = self._books.find(message)
+        is_offered = op == NEW or (op == RENEW and slot != 0)
+        if op == RESTATE:
+            is_offered = not slot or self._key_of(slot) != key_of(message.side, message.price)
+        elif op == EXECUTE or op == FILL:
+            self._share_execution(message, slot)
+        elif op == CLEAR:  # rule 8
+            for order in list(self.desk.own.by_name.values()):
+                self.desk.end(order, CANCELED, CLEARED)
+        self._venue.follow(message)
+        if self._liquidity.taken:
+            self._recount_taken(op, order_id, message, slot)
+        if is_offered and not self.desk.is_halted:
+            self._meet(message)
+        if len(book_row) and self._venue.correct(message, book_row):
+            self._liquidity.recount_all()
+
+    def _share_execution(self, message: Command, slot: i64) -> None:
+        """Rule 5: the user's orders that outrank the executed one would have traded first."""
+        orders = self._books.orders
+        if (not slot and message.price == NO_PRICE) or not self._may_fill(message, slot):
+            return
+        side = orders.side(slot) if slot else message.side
+        key = self._key_of(slot) if slot else key_of(side, message.price)
+        rank = orders.rank(slot) if slot else OLDEST  # rule 3
+        queue, left = self.desk.own.queues[side], message.qty
+        while left and queue and queue[0].outranks(key, rank):
+            left -= self.desk.fill_resting(queue[0], left, 0)
+
+    def _may_fill(self, execution: Command, slot: i64) -> bool:
+        """Rule 8: not in a halt or an auction."""
+        if self.desk.is_halted or execution.marks & UNPRINTED:
+            return False
+        if execution.op == EXECUTE:
+            return True
+        # An order filled away from its price was a taker, or in an auction.
+        if slot and self._books.orders.price(slot) != execution.price:
+            return False
+        return not (execution.marks & SIDELESS and self._liquidity.is_crossed())
+
+    def _meet(self, order: Command) -> None:
+        """Rule 6: a venue's new or repriced order would have traded with those that it reaches."""
+        queue, key = self.desk.own.queues[order.side ^ 1], key_of(order.side, order.price)
+        while queue and queue[0].reaches(key):
+            slot = self._books.find(order)
+            untaken = self._liquidity.untaken(slot) if slot else i64(0)
+            if untaken <= 0:
+                return
+            self._liquidity.take(order.id, self.desk.fill_resting(queue[0], untaken, order.id))
+
+    def _recount_taken(self, op: i64, old_id: i64, message: Command, old_slot: i64) -> None:
+        """Rule 7: what was taken is remembered for as long as its order rests."""
+        taken = self._liquidity.taken
+        if op == NEW:
+            taken.pop(old_id, None)
+        elif op == RENEW and old_slot:
+            carried = taken.pop(old_id, 0)
+            taken.pop(message.id, None)
+            if carried:
+                taken[message.id] = carried
+        if op == CLEAR or (op != NEW and not old_slot):  # which may draw on unknown shares
+            self._liquidity.recount_all()
+        elif message.id in taken:
+            self._liquidity.recount(message.id)
+
+    def _key_of(self, slot: i64) -> i64:
+        return key_of(self._books.orders.side(slot), self._books.orders.price(slot))

@@ -1,0 +1,129 @@
+"""Makes a caller's arguments into commands, through the checks that `Market` uses."""
+
+import datetime
+import re
+from typing import Any, Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from shardmarket.api.arguments import Register, give
+from shardmarket.config.limits import MAX_ID
+from shardmarket.core.commands import CANCEL, NEW, PASS, Command
+from shardmarket.core.decimals import to_scaled
+from shardmarket.core.format import Format
+from shardmarket.core.spans import SECOND, read_span
+from shardmarket.errors import BadRecord, InputError, quoted
+from shardmarket.gateway.field_table import CLIENT, EXPIRES, FIELDS, ID, OP, SYMBOL, TIME
+from shardmarket.gateway.fields import Fields
+from shardmarket.gateway.names import Names
+
+_LONGEST_DURATION: Final = 10**17  # three years; a time plus this still fits the agenda
+_TIME_OF_DAY: Final = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
+
+
+@final
+class Requests:
+    def __init__(self, rules: Format, symbols: Names, clients: Names) -> None:
+        self.symbols: Final = Register(symbols, True)
+        self.clients: Final = Register(clients, False)
+        self._is_dated = rules.is_dated
+        self._fields: Final = Fields(rules._replace(time_decimals=0), symbols, clients, Command())
+        self._highest_id: i64 = 0
+
+    def command(self, op: i64, arguments: dict[str, Any]) -> Command:
+        """A new instance. An order that has no id gets the next."""
+        fields = self._fields
+        fields.begin()
+        fields.set(OP, op)
+        try:
+            for name, value in arguments.items():
+                self._give(FIELDS[name], value)
+            if op == NEW and not fields.given >> ID & 1:
+                give(fields, ID, self._next_id())
+            fields.finish()
+        except BaseException as fault:
+            fields.symbols.forget_pending()
+            fields.clients.forget_pending()
+            raise InputError(str(fault)) if isinstance(fault, BadRecord) else fault from None
+        fields.symbols.keep_pending()
+        fields.clients.keep_pending()
+        if op == NEW:
+            self._highest_id = max(self._highest_id, fields.command.id)
+        return copy_of(fields.command)
+
+    def time(self, value: Any) -> i64:
+        return self.command(PASS, {"time": value}).time
+
+    def probe(self, order_id: Any, client: Any) -> Command | None:
+        """A command with this id and client, or None if no order can have them."""
+        fields = self._fields
+        fields.begin()
+        fields.set(OP, CANCEL)
+        fields.command.client = self.clients.find(client)
+        try:
+            give(fields, ID, order_id)
+        except BadRecord:
+            return None
+        return fields.command
+
+    def _give(self, field: i64, value: Any) -> None:
+        fields = self._fields
+        if field == CLIENT:
+            fields.set(field, self.clients.number(value))
+        elif value is None:
+            return
+        elif field == SYMBOL:
+            fields.set(field, self.symbols.number(value))
+        elif (field == TIME or field == EXPIRES) and not self._is_dated:
+            give(fields, field, _after_midnight(value))
+        else:
+            give(fields, field, value)
+
+    def _next_id(self) -> int:
+        if self._highest_id == i64(MAX_ID):
+            raise BadRecord("the highest id has been used, so give this order an id")
+        return self._highest_id + 1
+
+
+def copy_of(command: Command) -> Command:
+    packed, copy = BytesWriter(), Command()
+    command.pack(packed)
+    copy.unpack(packed.getvalue(), 0)
+    return copy
+
+
+def _after_midnight(value: Any) -> Any:
+    """A time of day as nanoseconds, for a file that has no date. Numbers pass as they are."""
+    if isinstance(value, int | float):
+        return value
+    text = str(value)
+    if found := _TIME_OF_DAY.fullmatch(text):
+        minutes = int(found[1]) * 60 + int(found[2])
+        return minutes * 60 * SECOND + to_scaled("time", found[3] or "0", 9)
+    if re.match(r"\d{4}-\d\d-|\d{8}[Tt]", text):
+        raise BadRecord(f"this file has no dates, so give a time of day, not {quoted(text)}")
+    return value
+
+
+def nanoseconds(name: str, value: Any, least: int) -> int:
+    """A duration: a whole number of nanoseconds, a timedelta, or text such as "50us"."""
+    if isinstance(value, datetime.timedelta):
+        value = value // datetime.timedelta(microseconds=1) * 1000
+    count = _span(str(value))
+    if count is None or not least <= count <= _LONGEST_DURATION:
+        wanted = f"whole nanoseconds from {least}, or have a unit as in '50us', up to three years"
+        raise InputError(f"{name} must be {wanted}; not {quoted(str(value))}")
+    return count
+
+
+def _span(text: str) -> int | None:
+    if re.fullmatch(r"[0.]+ ?[a-zµ]*", text):
+        return 0
+    try:
+        span = read_span(text)
+    except ValueError:
+        return None
+    if span.has_unit:
+        return span.billionths
+    return None if span.billionths % SECOND else span.billionths // SECOND

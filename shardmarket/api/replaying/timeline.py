@@ -1,0 +1,165 @@
+"""Runs the venue's records and the user's requests in the order of their times."""
+
+from functools import partial
+from typing import Any, Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from shardmarket.api.event import Event
+from shardmarket.api.exact import Units
+from shardmarket.api.replaying.agenda import NEVER, Agenda
+from shardmarket.api.replaying.blotter import Blotter
+from shardmarket.api.replaying.overlay import Overlay
+from shardmarket.api.replaying.requests import Requests
+from shardmarket.api.replaying.tape import Tape
+from shardmarket.config.limits import MAX_TIME
+from shardmarket.config.settings import Settings
+from shardmarket.core.commands import BUY, EVERY_SYMBOL, NO_TIME, SELL, Command
+from shardmarket.core.options import ShardOptions
+from shardmarket.errors import InputError, quoted
+from shardmarket.gateway.names import Names
+from shardmarket.gateway.router import time_goes_back
+from shardmarket.pipeline.outputs import warn
+from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.ladder import NO_KEY
+from shardmarket.shards.event_log import EventLog
+from shardmarket.shards.feed_handler import FeedHandler
+
+_ALL: Final[i64] = 1 << 62
+_DROP_FILLS_EVERY: Final[i64] = 1 << 12
+
+
+@final
+class Timeline:
+    def __init__(self, tape: Tape, latency: i64) -> None:
+        books, units = Books(ShardOptions(tape.rules, 0)), Units(tape.rules.price_decimals)
+        clients, log = Names("client", Settings().max_name_bytes, 1 << 30), EventLog(books, 0)
+        self.tape: Final = tape
+        self.books: Final = books
+        self.units: Final = units
+        self.blotter: Final = Blotter(units, tape.symbols, clients)
+        self.requests: Final = Requests(tape.rules, tape.symbols, clients)
+        self.used: Final[dict[int, Overlay]] = {}  # by symbol: those that the user has sent to
+        self._latency = latency
+        self._log: Final = log
+        self._venue: Final = FeedHandler(books, log)
+        self._agenda: Final = Agenda()
+        self._overlays = vec[Overlay]()
+        self._applied: i64 = 0
+        self._open_books()
+
+    def advance(self, time: Any) -> list[Event]:
+        is_plain = type(time) is int and 0 <= time <= MAX_TIME
+        self._run_until(time if is_plain else self.requests.time(time))
+        return self.blotter.take_events()
+
+    def advance_by(self, interval: i64) -> list[Event] | None:
+        """None once the records have ended. The first step ends at a multiple of the interval."""
+        if self.tape.time == NEVER:
+            return None
+        until = self.blotter.time + interval
+        if not self._applied:
+            until = max(until, (self.tape.time + interval - 1) // interval * interval)
+        self._run(until, _ALL)
+        self.blotter.time = until
+        return self.blotter.take_events()
+
+    def advance_to_end(self) -> list[Event]:
+        while self.tape.time != NEVER:
+            self._run(self.tape.time, _ALL)
+        return self.blotter.take_events()
+
+    def step(self) -> list[Event]:
+        if self.tape.time != NEVER:
+            self._run(self.tape.time, 1)
+        return self.blotter.take_events()
+
+    def send(self, request: Command) -> None:
+        if request.time != NO_TIME:
+            self._run_until(request.time)
+        self._open_books()
+        if request.symbol != EVERY_SYMBOL:
+            self.used[request.symbol] = self._overlays[request.symbol]
+        arrival = self.blotter.time + self._latency
+        everywhere = request.symbol == EVERY_SYMBOL
+        for overlay in list(self.used.values()) if everywhere else [self.used[request.symbol]]:
+            obey = partial(overlay.desk.obey, request)
+            self._agenda.after_records(arrival, partial(overlay.between_events, obey))
+            if request.expires > arrival:
+                self._agenda.before_records(request.expires, partial(overlay.desk.expire, request))
+        self._run(self.blotter.time, 0)
+
+    def symbols(self) -> list[str]:
+        names = self.tape.symbols.in_order
+        numbers = range(1, len(self._overlays))
+        return sorted([names[n].decode() for n in numbers if self._overlays[n].is_in_history])
+
+    def book_of(self, symbol: Any) -> i64:
+        """The symbol's number, or 0 if it has no book yet."""
+        number = self.requests.symbols.find(symbol)
+        return number if 0 < number < len(self._overlays) else i64(0)
+
+    def bid(self, symbol: Any) -> float | None:
+        key = self.books.ladder(self.book_of(symbol), BUY).best_key
+        return None if key == NO_KEY else self.units.float_price(key)
+
+    def ask(self, symbol: Any) -> float | None:
+        key = self.books.ladder(self.book_of(symbol), SELL).best_key
+        return None if key == NO_KEY else self.units.float_price(-key)
+
+    def mid(self, symbol: Any) -> float | None:
+        twice = self.twice_the_midpoint(self.book_of(symbol))
+        return None if twice is None else self.units.float_price(twice) / 2.0
+
+    def twice_the_midpoint(self, book: i64) -> int | None:
+        bid, ask = self.books.ladder(book, BUY).best_key, self.books.ladder(book, SELL).best_key
+        return None if bid == NO_KEY or ask == NO_KEY else int(bid - ask)
+
+    def _run_until(self, time: i64) -> None:
+        if time < self.blotter.time:
+            raise InputError(str(time_goes_back(self.blotter.time, time, 0)))
+        self._run(time, _ALL)
+        self.blotter.time = time
+
+    def _run(self, until: i64, most_records: i64) -> None:
+        tape, agenda, blotter = self.tape, self._agenda, self.blotter
+        while True:
+            if agenda.is_due(until, tape.time):
+                blotter.time = agenda.next_time()
+                agenda.take()()
+            elif most_records and tape.time <= until:
+                self._apply_record()
+                most_records -= 1
+            else:
+                return
+
+    def _apply_record(self) -> None:
+        tape, record = self.tape, self.tape.command
+        if tape.fault:
+            raise InputError(tape.fault)
+        if record.symbol >= len(self._overlays):
+            self._open_books()
+        self.blotter.time = record.time
+        self.blotter.seq = record.seq
+        self._overlays[record.symbol].follow(record)
+        self._applied += 1
+        if self._applied % _DROP_FILLS_EVERY == 0:
+            self._log.drop_fills()
+        tape.pull()
+        if tape.time == NEVER:
+            self._finish()
+
+    def _finish(self) -> None:
+        for symbol, overlay in self.used.items():
+            if not overlay.is_in_history:
+                name = quoted(self.tape.symbols.in_order[symbol])
+                warn(f"{self.tape.path}: you sent orders, but the file has no symbol {name}")
+        for overlay in self._overlays:
+            overlay.end_event()
+
+    def _open_books(self) -> None:
+        for symbol in range(len(self._overlays), len(self.tape.symbols.in_order)):
+            self.books.add_symbol()
+            overlay = Overlay(symbol, self.books, self._venue, self.blotter, self._agenda)
+            self._overlays = append(self._overlays, overlay)
