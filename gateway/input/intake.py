@@ -30,7 +30,7 @@ def open_intake(
 ) -> Intake:
     head, chunks = decoding.peek(decoding.decompressed(chunks, source))
     for rules in [FORMATS[format_name]] if format_name else FORMATS.values():
-        is_told = _is_told(rules, binary) or bool(format_name and _is_never_text(rules.look))
+        is_told = _is_told(rules, binary) or bool(format_name and _is_never_text(rules))
         if rules.look.is_binary and (is_told or rules.look.is_binary(head)):
             return Intake(rules.name, True, 0, _with_offsets(chunks))
     lines = whole_lines(decoding.as_text(chunks, encoding), max_line_bytes)
@@ -43,8 +43,8 @@ def _is_told(rules: Format, binary: bool) -> bool:
     return binary and any(flag.name == "binary" for flag in rules.flags)
 
 
-def _is_never_text(look: Look) -> bool:
-    return not look.header and look.record == Look(0).record
+def _is_never_text(rules: Format) -> bool:
+    return not (rules.is_native or rules.look.header) and rules.look.record == Look(0).record
 
 
 def _with_offsets(chunks: Iterator[bytes]) -> Iterator[bytes]:
