@@ -62,7 +62,7 @@ class DataFolder:
     def read_opening(self) -> State | None:
         """What a roll carried over: the state before the first entry."""
         has_one = "opening" in self._disk.names(self.path)
-        return self._read("snapshot", self._file("opening")) if has_one else None
+        return self._read_state(self._file("opening")) if has_one else None
 
     def write_opening(self, state: State) -> None:
         stored.write_whole(self._file("opening"), stored.encode("snapshot", state), self._disk)
@@ -73,7 +73,7 @@ class DataFolder:
         for number in reversed(stored.numbered_files(self.path, "snapshot", self._disk)):
             path = stored.numbered_path(self.path, "snapshot", number)
             try:
-                state = self._read("snapshot", path)
+                state = self._read_state(path)
             except stored.Damaged as error:
                 self._notify(f"{error}; reading more of the journal instead")
                 continue
@@ -104,6 +104,10 @@ class DataFolder:
     def _read(self, kind: str, path: str) -> Any:
         with self._disk.contents(path) as data:
             return stored.decode(kind, data[:], path)
+
+    def _read_state(self, path: str) -> State:
+        state: State = self._read("snapshot", path)
+        return state | {"books": [(symbol, saved) for symbol, saved in state["books"]]}
 
     def _write(self, number: int, state: State) -> None:
         path = stored.numbered_path(self.path, "snapshot", number)

@@ -52,7 +52,9 @@ def _configure(rules: Format, given: Input) -> Format:
 
 FORMAT = Format(
     "lobster",
-    Look(70, r"^[\d.]+ [1-7](\.0)?( -?[\d.]+){3} -?1\b", r"\d \d+ -?\d", "time op id qty price side"),
+    Look(
+        70, r"^[\d.]+ [1-7](\.0)?( -?[\d.]+){3} -?1\b", r"\d \d+ -?\d", "time op id qty price side"
+    ),
     price_decimals=4,
     writes=SAMPLE | REJECTED | LEVEL | CORRECTED,
     has_clock=True,
