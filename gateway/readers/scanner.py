@@ -14,6 +14,7 @@ from mypy_extensions import i64
 from shardmarket.core.decimals import scaled_within
 from shardmarket.core.int_table import MISSING
 from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.input.tidy import tabs_as_spaces
 from shardmarket.gateway.names import Names
 
 NEWLINE: Final = 10
@@ -48,7 +49,7 @@ class Scanner:
 
     def __init__(self, data: bytes, separator: i64) -> None:
         if separator == SPACE and b"\t" in data:
-            data = data.replace(b"\t", b" ")
+            data = tabs_as_spaces(data)
         self.data: Final = data + _PADDING
         self.at: i64 = 0
         self.separator: Final[i64] = separator
