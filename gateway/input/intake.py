@@ -9,6 +9,7 @@ from shardmarket.errors import InputError
 from shardmarket.gateway.input import decoding
 from shardmarket.gateway.input.cutting import whole_lines
 from shardmarket.gateway.input.recognition import find_first_record
+from shardmarket.gateway.input.strangers import check_first_bytes
 
 
 class Intake(NamedTuple):
@@ -33,6 +34,8 @@ def open_intake(
         is_told = _is_told(rules, binary) or bool(format_name and _is_never_text(rules))
         if rules.look.is_binary and (is_told or rules.look.is_binary(head)):
             return Intake(rules.name, True, 0, _with_offsets(chunks))
+    if not format_name:
+        check_first_bytes(head, source)
     lines = whole_lines(decoding.as_text(chunks, encoding), max_line_bytes)
     lines = decoding.with_legacy_lines_recoded(lines, lambda text: notify(f"{source}: {text}"))
     first = find_first_record(lines, format_name, source, notify, max_line_bytes)

@@ -8,24 +8,18 @@ from typing import NamedTuple
 from shardmarket.core.formats import FORMATS
 from shardmarket.errors import InputError, quoted
 from shardmarket.gateway.input.row_index import without_row_index
+from shardmarket.gateway.input.strangers import is_stranger, stranger
+from shardmarket.gateway.input.table_or_format import check_order, is_table
 from shardmarket.gateway.input.tidy import plain_text, readings
+from shardmarket.gateway.table.header import MOST_TITLE_LINES, find_header
 
-_MOST_TITLE_LINES = 200
 _LONGEST_TITLE = 1000
-
+_MOST_DAMAGED_LINES = 2  # with more, and no sound record, a file is not of that format
 
 _LOOKS = {name: rules.look for name, rules in FORMATS.items()}
 # In any format: a number first, an action letter alone or before a number, or three numbers.
 _DAMAGED = r"^[-+]?\d[\d.]*( |$)|^\w$|^\w{1,2} \S*\d( |$)|((^| )[$#]?-?\d[\d.]*(?= |$).*?){3}"
-_HEADINGS = {
-    "time": "time|timestamp",
-    "client": "client|trader",
-    "symbol": "symbol|ticker|equity",
-    "price": "price|px",
-    "quantity": "quantity|qty|shares|size",
-    "duration": "duration",
-    "id": "oid|ref|reference",
-}
+_LUA_PROGRAM = rb"(?i)(buy|sell)order|\A\s*(--|require\b|local\b)"
 
 
 class FirstRecord(NamedTuple):
@@ -42,61 +36,112 @@ def find_first_record(
     max_line_bytes: int,
 ) -> FirstRecord:
     """Skip blank and title lines. With no `name`, the first records tell the format."""
+    if name == "table":
+        return FirstRecord(name, 1, blocks)  # its reader finds the header
     blocks = without_row_index(blocks, _is_indexed_record)
-    first_line = 1
-    held = b""
-    lines: list[bytes] = []
-    texts: list[str] = []
-    start = None
+    opening = _Opening(name, max_line_bytes)
     for block in blocks:
-        if not held:
-            body = block.lstrip(b"\n")
-            first_line += len(block) - len(body)
-            block = body
-        held += block
-        lines = held.split(b"\n", _MOST_TITLE_LINES)[:-1]
-        texts += [_spaced(line, max_line_bytes) for line in lines[len(texts) :]]
-        if own := _own_header(texts, name):
-            name, start = own
+        opening.add(block)
+        if opening.settle(has_ended=len(opening.lines) == MOST_TITLE_LINES):
             break
-        name = name or _recognise(texts, "record")
-        start = _first_meant(texts, [name] if name else list(_LOOKS))
-        # What looks like Lua may be a title too, so it doesn't settle the format.
-        is_settled = start is not None and (name or _recognise(texts, "damaged") != "lua")
-        if is_settled or len(lines) == _MOST_TITLE_LINES:
-            break
-    if start is None and all(not text or _headings(text) for text in texts):
-        start = len(lines)  # a table with no rows
-        name = name or "day"
-    name = name or _recognise(texts, "damaged")
-    if not name:
-        at = next(at for at, text in enumerate(texts) if text)
-        fault = "line is too long to" if len(lines[at]) > max_line_bytes else "can't"
-        raise InputError(
-            f"{source}:{first_line + at}: {fault} tell the format from {quoted(lines[at])}; "
-            f"name it with --format ({', '.join(sorted(_LOOKS))})"
-        )
-    titles = lines[: start or 0]  # with no record below them they are bad records, not titles
-    for number, text in enumerate(texts[: len(titles)], first_line):
-        _check_header(text, name, f"{source}:{number}")
+    else:
+        opening.settle(has_ended=True)
+    name = opening.name or opening.guess(source)
+    if name == "table":
+        return FirstRecord(name, 1, chain([b"\n" * opening.blank_lines, opening.held], blocks))
+    titles = opening.lines[: opening.start or 0]  # with no record below, they are bad records
+    first_line = opening.blank_lines + 1
+    for number, text in enumerate(opening.texts[: len(titles)], first_line):
+        check_order(text, FORMATS[name], f"{source}:{number}")
         if text:
             notify(f"{source}:{number}: skipped a title or header row: {quoted(text)}")
-    rest = held[sum(len(line) + 1 for line in titles) :]
+    rest = opening.held[sum(len(line) + 1 for line in titles) :]
     return FirstRecord(name, first_line + len(titles), chain([rest] if rest else [], blocks))
 
 
+class _Opening:
+    """A file's first lines, held until they show its format and where its records start."""
+
+    def __init__(self, stated: str | None, max_line_bytes: int) -> None:
+        self.name = self._stated = stated
+        self.start: int | None = None
+        self.blank_lines = 0  # before those held
+        self.held = b""
+        self.lines: list[bytes] = []
+        self.texts: list[str] = []  # each line's fields, joined by spaces
+        self._max_line_bytes = max_line_bytes
+
+    def add(self, block: bytes) -> None:
+        if not self.held:
+            body = block.lstrip(b"\n")
+            self.blank_lines += len(block) - len(body)
+            block = body
+        self.held += block
+        self.lines = self.held.split(b"\n", MOST_TITLE_LINES)[:-1]
+        fresh = self.lines[len(self.texts) :]
+        self.texts += [_spaced(line, self._max_line_bytes) for line in fresh]
+
+    def settle(self, has_ended: bool) -> bool:
+        """Whether no more lines are needed."""
+        at, name = _first_match(self.texts, "record")
+        if own := _own_header(self.texts[: at + 1], self._stated):
+            self.name, self.start = own
+            return True
+        self.name = self._stated or name
+        self.start = _first_meant(self.texts, [self.name] if self.name else list(_LOOKS))
+        header = None if self._stated else find_header(self.lines[:at], {})
+        if header:
+            below, has_rows = self.lines[header.end :], any(self.texts[header.end :])
+            if not (has_ended or name or (has_rows and header.is_complete)):
+                return False
+            name = name if has_rows else "day"
+            if is_table(header, below, FORMATS[name] if name else None):
+                self.name = "table"
+                return True
+            if name == "day" and not has_ended:
+                return False  # a later row may yet have a price that only a table takes
+        elif name and not self._stated and is_stranger(list(filter(None, self.lines[:at]))):
+            self.name = None  # in so much else, a line that looks like a record is chance
+            return True
+        if has_ended and self.start is None and self._has_no_rows():
+            self.name, self.start = self.name or "day", len(self.lines)  # there are no records
+        # What looks like Lua may be a title too, so it doesn't settle the format.
+        is_clear = self.name or _first_match(self.texts, "damaged")[1] != "lua"
+        return has_ended or bool(self.start is not None and is_clear)
+
+    def guess(self, source: str) -> str:
+        """With no sound record, the format of the damaged ones."""
+        filled = [line for line, text in zip(self.lines, self.texts, strict=True) if text]
+        place = f"{source}:{self.blank_lines + self.lines.index(filled[0]) + 1}"
+        name = _first_match(self.texts, "damaged")[1]
+        if name == "lua" and re.search(_LUA_PROGRAM, self.held):
+            return name
+        if (
+            name
+            and name != "lua"
+            and len(filled) <= _MOST_DAMAGED_LINES
+            and not is_stranger(filled)
+        ):
+            return name
+        if len(filled[0]) > self._max_line_bytes and not is_stranger(filled):
+            raise InputError(f"{place}: line is too long to tell the format; name it with --format")
+        raise stranger(place, filled, None if name == "lua" else name)
+
+    def _has_no_rows(self) -> bool:
+        header = find_header(self.lines, {})
+        return not any(self.texts[header.end if header and header.is_complete else 0 :])
+
+
 def _is_indexed_record(line: bytes) -> bool:
-    return bool(_recognise([_spaced(line[2:], _LONGEST_TITLE)], "record"))
+    return bool(_first_match([_spaced(line[2:], _LONGEST_TITLE)], "record")[1])
 
 
 def _own_header(texts: list[str], name: str | None) -> tuple[str, int] | None:
-    """The format whose reader reads a header that stands above any record, and its place."""
+    """The format whose reader reads a header that is among these lines, and its place."""
     for at, text in enumerate(texts):
         for owner, look in _LOOKS.items():
             if look.header and name in (None, owner) and re.search(look.header, text, re.I):
                 return owner, at
-        if _recognise([text], "record"):
-            break
     return None
 
 
@@ -110,12 +155,13 @@ def _spaced(line: bytes, max_line_bytes: int) -> str:
     return " ".join(ways[0]) if ways else ""
 
 
-def _recognise(texts: list[str], pattern: str) -> str | None:
-    for text in texts:
+def _first_match(texts: list[str], pattern: str) -> tuple[int, str | None]:
+    """The place of the first line that has some format's `pattern`, and that format."""
+    for at, text in enumerate(texts):
         for name, look in _LOOKS.items():
             if re.search(getattr(look, pattern), text, re.IGNORECASE):
-                return name
-    return None
+                return at, name
+    return len(texts), None
 
 
 def _first_meant(texts: list[str], names: list[str]) -> int | None:
@@ -128,27 +174,3 @@ def _first_meant(texts: list[str], names: list[str]) -> int | None:
         if any(re.search(pattern, form, re.IGNORECASE) for pattern in patterns for form in forms):
             return at
     return None
-
-
-def _headings(text: str) -> list[str]:
-    """The columns that a header row names, from the left; none if it is only a title."""
-    words = re.findall("[a-z]+", text.lower())
-    found = [
-        name for word in words for name, known in _HEADINGS.items() if word in known.split("|")
-    ]
-    is_header = (
-        {"price", "quantity"} <= set(found)
-        and len(set(found)) > 2
-        and not {"and", "by"} & set(words)
-    )
-    return list(dict.fromkeys(found)) if is_header else []
-
-
-def _check_header(text: str, name: str, place: str) -> None:
-    wanted = _LOOKS[name].columns.split()
-    found = [column for column in _headings(text) if column in wanted]
-    if found != sorted(found, key=wanted.index):
-        raise InputError(
-            f"{place}: this header has its columns in another order than the {name} format: "
-            f"move them to {', '.join(sorted(found, key=wanted.index))}"
-        )

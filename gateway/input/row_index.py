@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import chain
 
 _INDEX_HEADING = rb'"?(?:Unnamed: 0(?:\.\d+)?|index)?"?'
@@ -18,10 +17,9 @@ def without_row_index(
     for separator in b",", b";", b"\t":
         width = _width_under_header(lines, separator)
         if width or (_counts_from_zero(lines, separator) and is_indexed_record(lines[0])):
-            index = rb'(?m)^(?:(?:"?\d+"?|%b)%b){%d}' % (_INDEX_HEADING, separator, width or 1)
-            numbered = _numbered_headings(separator)
-            first = numbered.sub(b"", held, 1) if width else held
-            return map(partial(re.compile(index).sub, b""), chain([first], blocks))
+            index = rb'\n(?:(?:"?\d+"?|%b)%b){%d}' % (_INDEX_HEADING, separator, width or 1)
+            first = _numbered_headings(separator).sub(b"", held, 1) if width else held
+            return (re.sub(index, b"\n", b"\n" + each)[1:] for each in chain([first], blocks))
     return chain([held] if held else [], blocks)
 
 

@@ -8,11 +8,16 @@ from shardmarket.pipeline.outputs import warn
 
 def conclude(outcome: Outcome, started: float, shows_stats: bool) -> int:
     """Say what is left to say, and return the exit status."""
-    if shows_stats:
-        warn(_stats(outcome, time.monotonic() - started))
-    if outcome.bad_records:
-        warn(f"skipped {outcome.bad_records} bad record{'s' * (outcome.bad_records > 1)}")
+    for line in closing_lines(outcome, started, shows_stats):
+        warn(line)
     return 1 if outcome.bad_records else 0
+
+
+def closing_lines(outcome: Outcome, started: float, shows_stats: bool) -> list[str]:
+    lines = [_stats(outcome, time.monotonic() - started)] if shows_stats else []
+    if outcome.bad_records:
+        lines.append(f"skipped {outcome.bad_records} bad record{'s' * (outcome.bad_records > 1)}")
+    return lines
 
 
 def _stats(outcome: Outcome, seconds: float) -> str:

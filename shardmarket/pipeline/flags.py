@@ -45,6 +45,7 @@ SHAPES = (
     Flag("depth_every", "one row of depth for each such interval", read_span, "SPAN"),
     Flag("levels", "levels a side, in depth and lobster rows (1)", whole_number(1, 100_000), "N"),
 )
+OWN_OUTPUT = ("csv", "book", "out_dir")  # these ask the API for a format's own output too
 SETTINGS = (
     *SETTING_FLAGS,
     Flag("parsers", "parser processes; 0 parses in the gateway", int, "N"),

@@ -16,6 +16,7 @@ class InlinePipeline:
         self._shard = Shard(job.for_shards(), 0, 1)
         self._reporter = open_reporter(job.for_reporter(), outputs)
         self._records = self._commands = 0
+        self._started = process_time()
         self._shard_seconds = self._reporter_seconds = 0.0
 
     def submit(self, routed: Routed) -> None:
@@ -33,8 +34,9 @@ class InlinePipeline:
         select.select([fd], [], [])
 
     def finish(self) -> Outcome:
+        spent = process_time() - self._started
         seconds = {
-            "gateway": process_time() - self._shard_seconds - self._reporter_seconds,
+            "gateway": spent - self._shard_seconds - self._reporter_seconds,
             "shard 0": self._shard_seconds,
             "reporter": self._reporter_seconds,
         }

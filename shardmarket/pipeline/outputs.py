@@ -37,7 +37,7 @@ def warn(message: str) -> None:
 
 def _open(path: str, flags: int) -> int:
     try:
-        return os.open(path, os.O_WRONLY | flags, 0o666)
+        return os.open(path, os.O_WRONLY | getattr(os, "O_BINARY", 0) | flags, 0o666)
     except OSError as error:
         raise ShardmarketError(f"can't write {path}: {error.strerror}") from None
 

@@ -90,16 +90,27 @@ def _blocks(
     job: Job, source: Source, intake: Intake, pipeline: Pipeline, progress: Progress
 ) -> Iterator[bytes]:
     source.wait_until_readable = pipeline.wait_until_readable
-    size = block_bytes(job.settings.batch_size) + 1
     try:
-        for piece in intake.blocks:
-            if intake.binary:
-                yield from (piece[at : at + size] for at in range(0, len(piece), size))
-            else:
-                yield from batches_of(piece, job.format, job.settings.batch_size)
+        for block in batch_blocks(job, intake):
+            yield block
             progress.update()
     except InputError:
         pipeline.abort()
         raise
     finally:
         progress.erase()
+
+
+def batch_blocks(job: Job, intake: Intake) -> Iterator[bytes]:
+    """The input, cut into blocks of about a batch."""
+    rows, size = job.settings.batch_size, block_bytes(job.settings.batch_size) + 1
+    if intake.binary and job.format.is_native:
+        from shardmarket.gateway.table.arrow_blocks import blocks_of_file
+
+        yield from blocks_of_file(intake.blocks, job.source, rows)
+        return
+    for piece in intake.blocks:
+        if intake.binary:
+            yield from (piece[at : at + size] for at in range(0, len(piece), size))
+        else:
+            yield from batches_of(piece, job.format, rows)

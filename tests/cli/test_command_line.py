@@ -126,3 +126,11 @@ def test_a_missing_extra_says_what_to_install(package, flag, extra, tmp_path):
         "run", DAY, flag, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}
     )
     assert result.status == 2 and f"pip install '.[{extra}]'" in result.err
+
+
+def test_a_symbol_to_follow_in_no_input_gives_empty_feed_files(tmp_path):
+    assert shardmarket("run", "-s", "SPY", cwd=tmp_path) == (0, "", "")
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {
+        "iq.txt": "",
+        "ob.txt": "",
+    }

@@ -4,22 +4,26 @@ FUZZ_SECONDS runs each reader for that long instead of a fixed number of rounds.
 """
 
 import gzip
+import io
 import itertools
 import os
 import random
 import re
 import time
 
+import pyarrow.feather
+import pyarrow.parquet
 import pytest
-from support import cases
+from support import cases, tables
 from support.in_process import read
 from support.mutation import mutated
 
 SECONDS = float(os.environ.get("FUZZ_SECONDS", 0))
+CASES = cases.ALL | {"table": tables.table}
 
 
 def hostile_input(rng, name):
-    clean, kind = cases.ALL[name](rng, rng.randint(1, 12)).input, rng.randrange(20)
+    clean, kind = CASES[name](rng, rng.randint(1, 12)).input, rng.randrange(20)
     if kind == 0:
         return rng.randbytes(rng.randint(0, 200))
     if kind == 1:
@@ -38,7 +42,7 @@ def may_depend_on_the_cut(data, is_binary):
     return data.startswith(b"\x1f\x8b") or is_sniffed
 
 
-@pytest.mark.parametrize("name", cases.ALL)
+@pytest.mark.parametrize("name", CASES)
 def test_reader_survives(name):
     deadline = time.monotonic() + SECONDS
     for seed in itertools.count() if SECONDS else range(300):
@@ -58,3 +62,17 @@ def test_reader_survives(name):
         if SECONDS and time.monotonic() > deadline:
             print(f"{name}: {seed + 1} inputs")
             break
+
+
+@pytest.mark.parametrize("write", [pyarrow.parquet.write_table, pyarrow.feather.write_feather])
+def test_a_damaged_typed_table_gives_a_clean_error(write):
+    rows = tables.rows_of(tables.commands_of(cases.jsonl(random.Random(1), 12)))
+    file, refusals = io.BytesIO(), 0
+    write(pyarrow.Table.from_pylist(rows), file)
+    for seed in range(int(100 * SECONDS) or 150):
+        rng, data = random.Random(seed), bytearray(file.getvalue())
+        data[rng.randrange(8, len(data))] = rng.randrange(256)
+        error = read(mutated(rng, data) if seed % 5 == 0 else bytes(data)).error
+        assert re.fullmatch(r"(in(:\d+)?: [^\n\x1b]+)?", error), seed
+        refusals += bool(error)
+    assert refusals > 10

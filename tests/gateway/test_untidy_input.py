@@ -134,7 +134,7 @@ def test_a_damaged_first_record_is_not_taken_for_a_title(name, damaged):
 
 @pytest.mark.parametrize("middle", ["client,side,symbol,qty,price", "symbol,side,client,price,qty"])
 def test_a_header_with_its_columns_swapped_is_refused(middle):
-    result = read(f"time,{middle},duration\n0,a,BUY,X,5,100,-1\n".encode())
+    result = read(f"time,{middle},duration\n0,a,BUY,X,5,100,-1\n".encode(), format="day")
     assert result.error.startswith("in:1: this header has its columns in another order")
 
 
@@ -186,3 +186,28 @@ def test_a_row_index_is_dropped(name, separator, header):
     text = "\n".join(map(separator.join, lines))
     for chunk_bytes in (5, 10_000):
         assert read(text.encode(), chunk_bytes)[:3] == read(sample(name).encode())[:3]
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    "record",
+    [
+        "0|7 8|BUY|BRK 5|100|50|2",
+        "0|Ann Buy|SELL|X|100|50|2",
+        "I|X A|A|B|100|550000|1000",
+        "A|7|S|X 5|300|117",
+        "O|7|X B|B|10|100",
+        "34200|1|7|18|5853300|1",
+    ],
+)
+def test_an_empty_cell_never_shifts_the_columns(record, separator, indexed):
+    cells = record.split("|")
+    sound = [cell.partition(" ")[0] for cell in cells]
+    name = read(" ".join(sound).encode()).format
+    for empty in range(len(cells)):
+        rows = [sound, [*cells[:empty], "", *cells[empty + 1 :]]]
+        lines = [[str(n), *row] for n, row in enumerate(rows)] if indexed else rows
+        reading = read("".join(separator.join(line) + "\n" for line in lines).encode())
+        refusal = reading.error or reading.results["stdout"].decode()
+        assert reading.format == name and re.match(r"in:2: |E \d (?!Duplicate)", refusal), lines

@@ -12,6 +12,7 @@ from shardmarket.gateway.gateway import Gateway
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.pipeline.inline import InlinePipeline
 from shardmarket.pipeline.job import Job
+from shardmarket.pipeline.run import batch_blocks
 
 
 class Reading(NamedTuple):
@@ -44,7 +45,7 @@ def read(data, chunk_bytes=1 << 20, format=None, binary=False, skip_errors=False
         format, rules = intake.format, FORMATS[intake.format]
         flags = {
             "all_symbols": format == "feed",
-            "symbol": [b"ACME"],
+            "symbol": [b"X" if format == "table" else b"ACME"],
             "book": asked.pop("book", False),
         }
         rules = rules.configured(Input(flags, "in", intake.binary))
@@ -52,7 +53,7 @@ def read(data, chunk_bytes=1 << 20, format=None, binary=False, skip_errors=False
         job = Job(rules, settings, "in", reports, skip_errors)
         gateway = Gateway(job.for_gateway(), 1, intake.first_line)
         pipeline = InlinePipeline(job, outputs)
-        for block in intake.blocks:
+        for block in batch_blocks(job, intake):
             pipeline.submit(gateway.process(block))
         pipeline.submit(gateway.close())
     except InputError as error:

@@ -5,7 +5,9 @@ from shardmarket.core.format import Format, Look
 
 FORMAT = Format(
     "cross",
-    Look(40, r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", "id quantity price"),
+    Look(
+        40, r"^(o \d+ \S+ [bs] |x \d+$|p$)", r"^[oxp] |\b[bs] #?\d+ ", "op id symbol side qty price"
+    ),
     price_decimals=5,
     writes=TRADE | CANCELED | REJECTED | LISTED,
     lists_on_request=True,

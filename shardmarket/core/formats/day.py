@@ -8,7 +8,7 @@ FORMAT = Format(
         10,
         r"^\d\S* .+ (buy|sell) .+ \S+ \S+ -?\d",
         r"\b(buy|sell) \S+ [$#]?\d|\$\d.*#\d",
-        "time client symbol price quantity duration",
+        "time client side symbol price qty duration",
     ),
     price_decimals=0,
     writes=0,

@@ -47,7 +47,7 @@ FORMAT = Format(
         60,
         r"^(a \d+ [bs] \S+ |x \d+ \S+$|[tcr] \d+ \S+ #?\d)",
         r"\b[bs] \S+ #?\d+ ",
-        "id quantity price",
+        "op id side symbol qty price",
         _is_binary,
     ),
     price_decimals=6,

@@ -21,7 +21,12 @@ def _configure(rules: Format, given: Input) -> Format:
 
 FORMAT = Format(
     "inet",
-    Look(50, r"^[a-z] .* ?[ac] [bs] #?\d", r"\b[ac] [bs] |\b[bs] #?\d+ ", "quantity price id"),
+    Look(
+        50,
+        r"^[a-z] .* ?[ac] [bs] #?\d",
+        r"\b[ac] [bs] |\b[bs] #?\d+ ",
+        "- symbol op side qty price id",
+    ),
     price_decimals=4,
     writes=TRADE | BOOKED | CANCELED | REJECTED,
     ranks_by_time=True,

@@ -1,0 +1,87 @@
+"""Tells a table from a file of another format that has a header row above its records."""
+
+import re
+
+from shardmarket.core.format import Format
+from shardmarket.errors import BadRecord, InputError
+from shardmarket.gateway.table.header import Header
+from shardmarket.gateway.table.headings import meaning_of
+
+_ALIKE = [{"op", "type"}, {"id", "reference"}, {"time", "date"}]
+_SURELY_PLACED = ("time", "client", "symbol", "price", "qty", "duration")
+_WHOLE = r"[-+−]?\d+(?:[.,]0*)?(?:[eE]\S+)?"
+_FRACTION_OR_CLOCK_TIME = r"^[$#]?\d+[.,](?!\d{3}$)\d*[1-9]\d*$|\.\d*[1-9]\d*$|\d[-:/]\d"
+
+
+def is_table(header: Header, below: list[bytes], rules: Format | None) -> bool:
+    """`rules` are those of the format that a row below the header looks like, if any."""
+    if rules is None:
+        return header.is_complete or not header.dialect.is_spaced
+    filled = [at for at, heading in enumerate(header.headings) if heading]
+    first, end = filled[0], filled[-1] + 1
+    columns, meanings = rules.look.columns.split(), header.meanings[first:end]
+    rows = [cells[first:] for cells in _rows(header, below)]
+    widest = max(map(_width, rows), default=len(meanings))
+    is_as_wide = len(meanings) == widest or (
+        len(meanings) > widest and not header.dialect.is_spaced
+    )
+    if not (is_as_wide or all(_is_order_under(meanings, row) for row in rows)):
+        return False  # it doesn't head the columns one by one, so it is only a title
+    if len(meanings) != len(columns) or not all(map(_agrees, meanings, columns)):
+        return True
+    return not rules.price_decimals and any(_needs_more(row, columns) for row in rows)
+
+
+def check_order(title: str, rules: Format, place: str) -> None:
+    """Refuses a row that was taken for a title, if it shows that the columns would be misread."""
+    words = re.findall("[a-z]+", title.lower())
+    wanted = [name for name in rules.look.columns.split() if name in _SURELY_PLACED]
+    found = [name for name in dict.fromkeys(map(meaning_of, words)) if name in _SURELY_PLACED]
+    is_header = {"price", "qty"} < set(found) and not {"and", "by"} & set(words)
+    found = [name for name in found if name in wanted]
+    if is_header and found != sorted(found, key=wanted.index):
+        raise InputError(
+            f"{place}: this header has its columns in another order than the {rules.name} format: "
+            f"move them to {', '.join(sorted(found, key=wanted.index))}, or use --format table"
+        )
+
+
+def _is_order_under(meanings: list[str], row: list[str]) -> bool:
+    cells = dict(zip(meanings, row, strict=False))
+    has_side = cells.get("side", "").lower() in ("buy", "sell", "b", "s")
+    return has_side and cells.get("qty", "").lstrip("#")[:1].isdigit()
+
+
+def _rows(header: Header, lines: list[bytes]) -> list[list[str]]:
+    rows = []
+    for line in lines:
+        try:
+            cells = [cell.strip() for cell in header.dialect.cells(line.decode(errors="replace"))]
+        except BadRecord:
+            continue
+        if sum(map(bool, cells)) > 1 and cells != header.headings:
+            rows.append(cells)
+    return rows
+
+
+def _width(cells: list[str]) -> int:
+    return max((at + 1 for at, cell in enumerate(cells) if cell), default=0)
+
+
+def _agrees(meaning: str, column: str) -> bool:
+    is_sides_other_name = column == "side" and meaning in ("op", "type")
+    return (
+        meaning in ("", column)
+        or column == "-"
+        or is_sides_other_name
+        or {meaning, column} in _ALIKE
+    )
+
+
+def _needs_more(row: list[str], columns: list[str]) -> bool:
+    """Whether a row has a value that suits a table, but not a format of whole numbers."""
+    cells = dict(zip(columns, row, strict=False))
+    numbers = [cells.get(name, "") for name in ("time", "price", "qty")]
+    if any(re.search(_FRACTION_OR_CLOCK_TIME, number) for number in numbers):
+        return True
+    return "duration" in cells and not re.fullmatch(_WHOLE, cells["duration"])

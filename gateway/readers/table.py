@@ -1,0 +1,10 @@
+"""Orders under named columns, as text or typed."""
+
+from shardmarket.core.options import GatewayOptions
+from shardmarket.gateway.readers.reader import Reader
+from shardmarket.gateway.readers.table_columns import ColumnsReader
+from shardmarket.gateway.readers.table_text import TextReader
+
+
+def open_reader(options: GatewayOptions) -> Reader:
+    return ColumnsReader(options) if options.format.options.is_typed else TextReader(options)

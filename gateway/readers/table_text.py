@@ -1,0 +1,169 @@
+"""A table as CSV, TSV or the like. Plain rows are split in place, and others by their `Dialect`."""
+
+import re
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.core.options import GatewayOptions
+from shardmarket.errors import BadRecord, InputError, quoted
+from shardmarket.gateway.input.tidy import plain_text
+from shardmarket.gateway.readers.table_reader import TableReader
+from shardmarket.gateway.table.cell import EMPTY, IGNORED
+from shardmarket.gateway.table.header import MOST_TITLE_LINES, Dialect, OpenQuote, find_header
+from shardmarket.gateway.table.notation import Notation
+from shardmarket.gateway.table.row import Row
+
+_NEWLINE: Final[i64] = 10
+_QUOTE: Final[i64] = ord('"')
+_UNUSUAL: Final[i64] = -1
+_NO_CELLS: Final = re.compile(r'(?:[\s,;|"]|:?-{3,}+:?|```)*+')  # or Markdown's rules and fences
+
+
+@final
+class TextReader(TableReader):
+    def __init__(self, options: GatewayOptions) -> None:
+        super().__init__(options)
+        self._row: Row | None = None
+        self._opening = b""  # the lines so far, until the header is among them
+        self._header = b""
+        self._dialect = Dialect(",")
+        self._separator: i64 = 0  # 0 if no row can be split in place
+        self._width: i64 = 0  # the first row's, which may end in empty cells that the header lacks
+        self._open: list[bytes] = []  # the lines of a row whose quote has not closed
+        self._open_bytes: i64 = 0
+
+    def read(self, data: bytes) -> None:
+        if self._row is None:
+            data = self._below_header(data, False)
+        if self._row is not None:
+            self._read_rows(self._row, data)
+
+    def finish(self) -> None:
+        if self._row is None and plain_text(self._opening):
+            self._below_header(b"", True)
+        if self._open:
+            self._refuse_open(self.line, "a quote is never closed")
+
+    def _below_header(self, data: bytes, has_ended: bool) -> bytes:
+        self._opening += data
+        lines = self._opening.split(b"\n", MOST_TITLE_LINES)
+        rest, source = lines.pop(), self.rules.options.source
+        searched = [line if len(line) <= self.max_line_bytes else b"" for line in lines]
+        header = find_header(searched, self.rules.options.named)
+        if not (has_ended or len(lines) == MOST_TITLE_LINES or (header and header.is_complete)):
+            return b""
+        if header is None:
+            raise InputError(
+                f"{source}:1: a table needs a header row that names its side and qty; "
+                "name other headings with --column NAME=HEADING"
+            )
+        for number, title in enumerate(lines[: header.start]):
+            if not _NO_CELLS.fullmatch(plain_text(title)):
+                self.notice(number, f"skipped a title row: {quoted(title)}")
+        dialect = self._dialect = header.dialect
+        self._separator = 0 if dialect.is_wrapped or dialect.is_spaced else ord(dialect.separator)
+        notation, place = Notation(dialect.separator), f"{source}:{header.start + 1}"
+        self._row = self.row_under(header.headings, notation, place, header.start)
+        self._header, self._opening = plain_text(lines[header.start]).encode(), b""
+        self.line = header.end
+        return b"\n".join([*lines[header.end :], rest])
+
+    def _read_rows(self, row: Row, data: bytes) -> None:
+        at: i64 = 0
+        while at < len(data) and not self.gave_up:
+            end = _UNUSUAL if len(self._open) or not self._separator else self._split(row, data, at)
+            if (
+                end == _UNUSUAL
+                or end - at > self.max_line_bytes
+                or self._is_no_row(row, data, at, end)
+            ):
+                end = data.find(b"\n", at)
+                self._read_unusual(row, data[at:end])
+            else:
+                self.read_row(row, self.line)
+            at = end + 1
+            self.line += 1
+
+    def _split(self, row: Row, data: bytes, at: i64) -> i64:
+        """Fill the cells from a row as wide as the first, and return where it ends."""
+        separator, cells = self._separator, row.cells
+        for column in range(self._width):
+            start = at
+            byte: i64 = data[at]
+            if byte == _QUOTE:
+                start = at = at + 1
+                while (byte := data[at]) != _QUOTE:
+                    if byte == _NEWLINE:
+                        return _UNUSUAL
+                    at += 1
+                end, at = at, at + 1
+                byte = data[at]
+            else:
+                while byte != separator and byte != _NEWLINE:
+                    if byte == _QUOTE:
+                        return _UNUSUAL
+                    at += 1
+                    byte = data[at]
+                end = at
+            if column >= len(cells):
+                if start < end:
+                    return _UNUSUAL
+            elif cells[column].field != IGNORED:
+                cells[column].set_text(data, start, end)
+            if byte != separator:
+                return at if byte == _NEWLINE and column == self._width - 1 else _UNUSUAL
+            at += 1
+        return _UNUSUAL
+
+    def _is_no_row(self, row: Row, data: bytes, at: i64, end: i64) -> bool:
+        """Whether it may be empty, a rule, or the header again, as where files were joined."""
+        last = data[end - 1]
+        may_be_header = last == self._header[-1] and end - at >= len(self._header)
+        return (
+            (may_be_header and self._header in data[at:end]) or last == ord("|") or row.is_blank()
+        )
+
+    def _read_unusual(self, row: Row, line: bytes) -> None:
+        self._open.append(line)
+        self._open_bytes += len(line) + 1
+        if self._open_bytes > self.max_line_bytes + 1:
+            cause = "a quote is never closed" if len(self._open) > 1 else self.too_long()
+            self._refuse_open(self.line + 1, cause)
+        elif len(self._open) == 1 or b'"' in line:
+            try:
+                self._read_open(row, b"\n".join(self._open))
+            except OpenQuote:
+                return
+            except BadRecord as fault:
+                self._refuse_open(self.line + 1, str(fault))
+
+    def _read_open(self, row: Row, record: bytes) -> None:
+        tidy = plain_text(record)
+        if tidy.encode() != self._header and not _NO_CELLS.fullmatch(tidy):
+            texts = self._dialect.cells(record.decode("utf-8", "replace").lstrip("\ufeff"))
+            self._fill(row, texts)
+            if len(texts) < len(row.cells) or not row.is_blank():
+                self.read_row(row, self.line + 1 - len(self._open))
+        self._open, self._open_bytes = [], 0
+
+    def _fill(self, row: Row, texts: list[str]) -> None:
+        count, headings = i64(len(texts)), len(row.cells)
+        is_padded = count == (self._width or count) and not "".join(texts[headings:]).strip()
+        # Between spaces an empty cell can't be seen, so a short row would shift.
+        if (count > headings and not is_padded) or (count < headings and self._dialect.is_spaced):
+            raise BadRecord(f"the row has {count} cells, and the header has {headings}")
+        self._width = self._width or max(count, headings)
+        for column in range(headings):
+            if column < count:
+                text = texts[column].encode()
+                row.cells[column].set_text(text, 0, len(text))
+            else:
+                row.cells[column].kind = EMPTY
+
+    def _refuse_open(self, next_line: i64, cause: str) -> None:
+        lines = len(self._open)
+        self.command.clear()
+        extent = f" (the row takes {lines} lines)" if lines > 1 else ""
+        self.refuse_row(next_line - lines, cause + extent)
+        self._open, self._open_bytes = [], 0

@@ -1,0 +1,1 @@
+"""Makes rows under named columns into commands, be they text or Arrow."""

@@ -1,0 +1,74 @@
+"""Brings an Arrow array of any type to one of the few kinds of `Column`."""
+
+from contextlib import suppress
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shardmarket.gateway.field_table import ID
+from shardmarket.gateway.table.cell import DATE, INTEGER, NANOSECONDS, REAL, TEXT, TYPE, Cell
+from shardmarket.gateway.table.column import WORDS, Column
+
+
+def column_of(array: Any, cell: Cell) -> Column:
+    """Raises ArrowException for a type that has no single value a row, such as a list."""
+    if cell.field < ID or cell.field in (TYPE, DATE):
+        return _words(array, cell)
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    kind, array = _typed(array)
+    if kind != TEXT:
+        return Column(cell, kind, _values(array, len(array), 8), _present(array), [])
+    letters = (array.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+    return Column(cell, TEXT, _values(array, len(array) + 1, 8), _present(array), [letters])
+
+
+def _words(array: Any, cell: Cell) -> Column:
+    if pa.types.is_dictionary(array.type) and len(array.dictionary) > len(array):
+        array = array.dictionary_decode()
+    if not pa.types.is_dictionary(array.type):
+        is_hashable = array.type in (pa.string(), pa.large_string(), pa.int64())
+        array = (array if is_hashable else _as_text(array)).dictionary_encode()
+    texts = [text or b"" for text in _as_text(array.dictionary).to_pylist()]
+    places = array.indices.cast(pa.int64())
+    return Column(cell, WORDS, _values(places, len(array), 8), _present(places), texts)
+
+
+def _typed(array: Any) -> tuple[int, Any]:
+    type_ = array.type
+    with suppress(pa.ArrowInvalid):  # a value past 64 bits is judged, with its row, as text
+        if pa.types.is_integer(type_):
+            return INTEGER, array.cast(pa.int64())
+        if pa.types.is_floating(type_):
+            # A narrower float means its own shortest repr.
+            exact = array if type_ == pa.float64() else array.cast(pa.string())
+            return REAL, exact.cast(pa.float64())
+        if pa.types.is_timestamp(type_) or pa.types.is_date(type_):
+            return NANOSECONDS, array.cast(pa.timestamp("ns", getattr(type_, "tz", None)))
+        if pa.types.is_duration(type_):
+            return NANOSECONDS, array.cast(pa.duration("ns"))
+    if pa.types.is_decimal(type_) and type_.scale > 0:
+        text = array.cast(pa.string())
+        shortest = pc.ascii_rtrim(pc.ascii_rtrim(text, "0"), ".")
+        array = pc.if_else(pc.match_substring(text, "E"), text, shortest)
+    return TEXT, _as_text(array)
+
+
+def _as_text(array: Any) -> Any:
+    if pa.types.is_floating(array.type):
+        array = array.cast(pa.float64())
+        array = pc.if_else(pc.is_nan(array), None, array)
+        with suppress(pa.ArrowInvalid):  # whole numbers that pandas made floats, to hold a NaN
+            array = array.cast(pa.int64())
+    if "binary" not in str(array.type):
+        array = array.cast(pa.large_string())
+    return array.cast(pa.large_binary())
+
+
+def _values(array: Any, count: int, width: int) -> bytes:
+    return bytes(array.buffers()[1][array.offset * width : (array.offset + count) * width])
+
+
+def _present(array: Any) -> bytes:
+    return _values(array.is_valid().cast(pa.uint8()), len(array), 1) if array.null_count else b""

@@ -1,0 +1,113 @@
+"""Gives a cell that holds a number, a time or an id to `Fields`."""
+
+import re
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from shardmarket.core.decimals import to_scaled
+from shardmarket.gateway.field_table import EXPIRES, FIELD_NAMES, ID, TOTAL
+from shardmarket.gateway.fields import Fields
+from shardmarket.gateway.table.cell import DATE, INTEGER, NANOSECONDS, REAL, TEXT, Cell
+from shardmarket.gateway.table.dates import as_iso
+from shardmarket.gateway.table.notation import Notation, check_digits
+
+_NOT_PLAIN: Final[i64] = -1
+_SAFE_DIGITS: Final[i64] = 18
+_LONGEST_SPELLING: Final[i64] = 100
+_PLAIN_ISO: Final = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:[^m]*[^Mm]")
+_DATE_OR_TIME: Final = re.compile(rb"[:/]|\d-\w|[A-Za-z]{3}.*\d{4}|\.\d+\.\d{4}$")
+
+
+@final
+class Numbers:
+    def __init__(self, fields: Fields, notation: Notation, cells: list[Cell]) -> None:
+        self._fields: Final = fields
+        self._notation: Final = notation
+        self._cells: Final = cells
+        self._date: Final = next((cell for cell in cells if cell.field == DATE), Cell(DATE))
+
+    def give(self, cell: Cell) -> None:
+        fields, field = self._fields, cell.field
+        if cell.kind == TEXT:
+            scale = fields.scale(field)
+            value = self._plain(cell, scale.decimals)
+            is_text_id = field == ID and cell.data[cell.start] == ord("0") and value != 0
+            if value > 0 and scale.low <= value <= scale.high and not is_text_id:
+                fields.set(field, value)
+            else:
+                self._give_text(cell)
+        elif cell.kind == INTEGER:
+            fields.integer(field, cell.integer)
+        elif cell.kind == REAL:
+            fields.real(field, cell.real)
+        elif cell.kind == NANOSECONDS:
+            fields.clock_time(field, cell.integer)
+
+    def duration(self, cell: Cell, decimals: i64) -> int | None:
+        """Scaled by 10 ** decimals."""
+        if cell.kind == TEXT and (value := self._plain(cell, decimals)) != _NOT_PLAIN:
+            return int(value)
+        if cell.is_missing():
+            return None
+        if cell.kind == TEXT:
+            text = self._notation.plain("duration", _decoded(cell), True)
+        elif cell.kind == REAL:
+            text = repr(cell.real)
+        else:
+            text = f"{cell.integer}e-9" if cell.kind == NANOSECONDS else str(cell.integer)
+        return to_scaled("duration", text, decimals, "; allow more decimals with --time-decimals")
+
+    def _plain(self, cell: Cell, decimals: i64) -> i64:
+        """Digits and perhaps the table's decimal mark, scaled; or _NOT_PLAIN."""
+        data, notation = cell.data, self._notation
+        value: i64 = 0
+        point_at = cell.end
+        if cell.end - cell.start > _SAFE_DIGITS + 1:
+            return _NOT_PLAIN
+        for at in range(cell.start, cell.end):
+            byte: i64 = data[at]
+            if ord("0") <= byte <= ord("9"):
+                value = value * 10 + byte - ord("0")  # may wrap; the digits are counted below
+            elif byte == notation.point and point_at == cell.end and at > cell.start:
+                point_at = at
+            else:
+                return _NOT_PLAIN
+        fraction = max(0, cell.end - point_at - 1)
+        if fraction > decimals or point_at - cell.start + decimals > _SAFE_DIGITS:
+            return _NOT_PLAIN
+        if point_at < cell.end:
+            is_as_before = notation.is_assumed and fraction == 3 and point_at - cell.start <= 3
+            if not (fraction and (notation.is_settled or is_as_before)):
+                return _NOT_PLAIN
+        for _ in range(decimals - fraction):
+            value *= 10
+        return value
+
+    def _give_text(self, cell: Cell) -> None:
+        fields, field, text = self._fields, cell.field, cell.text()
+        if field == ID:
+            if b"E+" in text:
+                check_digits("id", _decoded(cell))
+            if self._notation.point == ord(",") or b"," in text:
+                text = re.sub(rb"^([1-9]\d*|0),0$", rb"\1", text)
+            if text.lower() != b"nan":
+                fields.text(ID, text)
+        elif len(text) > _LONGEST_SPELLING or (field <= EXPIRES and _PLAIN_ISO.fullmatch(text)):
+            fields.text(field, text)
+        elif not cell.is_missing():
+            fields.text(field, self._plainly(cell).encode())
+
+    def _plainly(self, cell: Cell) -> str:
+        name, notation = FIELD_NAMES[cell.field], self._notation
+        if cell.field <= EXPIRES and _DATE_OR_TIME.search(cell.text()):
+            return as_iso(name, _decoded(cell), _decoded(self._date))
+        if not notation.is_settled and not notation.is_assumed:
+            for other in self._cells:  # another number in the row may show the decimal mark
+                if EXPIRES < other.field <= TOTAL:
+                    notation.learn(FIELD_NAMES[other.field], _decoded(other))
+        return notation.plain(name, _decoded(cell), not self._fields.scale(cell.field).decimals)
+
+
+def _decoded(cell: Cell) -> str:
+    return cell.text().decode("utf-8", "replace") if cell.kind == TEXT else ""

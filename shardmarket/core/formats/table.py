@@ -1,0 +1,46 @@
+"""Orders under named columns: CSV, TSV, Parquet, Arrow or a data frame"""
+
+from typing import NamedTuple
+
+from shardmarket.config.flags import Flag
+from shardmarket.core.format import SYMBOL, Format, Input, Look
+from shardmarket.core.formats import jsonl
+from shardmarket.errors import InputError
+
+
+class Options(NamedTuple):
+    source: str = ""
+    is_typed: bool = False  # its blocks are Arrow streams, not lines
+    symbol: bytes = b"X"  # if it has no such column
+    named: dict[str, str] = {}  # noqa: RUF012 (the user's own headings, by our names)
+
+
+def _is_binary(head: bytes) -> bool:
+    return head.startswith((b"PAR1\x15", b"ARROW1\0"))
+
+
+def _naming(text: str) -> tuple[str, str]:
+    name, _, heading = text.partition("=")
+    if not name.strip() or not heading.strip():
+        raise ValueError("must be NAME=HEADING, such as qty=Stück")
+    return name.strip().lower(), heading.strip()
+
+
+def _configure(rules: Format, given: Input) -> Format:
+    symbols = set(given.flags.get("symbol", [Options().symbol]))
+    if len(symbols) > 1:
+        raise InputError("-s names the one symbol of a table that has none, so give it once")
+    named = dict(given.flags.get("column", ()))
+    return rules._replace(options=Options(given.source, given.is_binary, symbols.pop(), named))
+
+
+# Its header tells it from the others: see gateway/input/table_or_format.py.
+FORMAT = jsonl.FORMAT._replace(
+    name="table",
+    look=Look(80, is_binary=_is_binary),
+    parses_in_parallel=False,
+    clock_rate=0,
+    flags=(SYMBOL, Flag("column", "a column's own heading", _naming, "NAME=HEADING", repeats=True)),
+    configure=_configure,
+    options=Options(),
+)

@@ -1,0 +1,36 @@
+"""`jsonl` commands as the rows of a table."""
+
+import csv
+import io
+import json
+
+from support import cases
+
+
+def rows_of(commands):
+    """Every row has every column, with None for an empty cell."""
+    rows = [
+        command | ({"type": "market"} if command["op"] == "new" and "price" not in command else {})
+        for command in commands
+    ]
+    names = dict.fromkeys(["op", "side", "qty", *(name for row in rows for name in row)])
+    return [{name: row.get(name) for name in names} for row in rows]
+
+
+def as_csv(rng, commands):
+    rows, text = rows_of(commands), io.StringIO()
+    quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+    names = rng.sample(list(rows[0]), len(rows[0]))
+    writer = csv.DictWriter(text, names, delimiter=rng.choice(",;\t|"), quoting=quoting)
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue().encode()
+
+
+def commands_of(case):
+    return [json.loads(line) for line in case.input.splitlines()]
+
+
+def table(rng, count):
+    case = cases.rules(rng, count)
+    return case._replace(input=as_csv(rng, commands_of(case)))
