@@ -17,6 +17,8 @@ _EXPORTS = {
     "export_quotes": "exports.quotes.Quotes",
     "export_bars": "exports.bars.Bars",
     "export_depth": "exports.depth.Depth",
+    "export_events": "exports.events.Events",
+    "export_book": "exports.book.Book",
 }
 
 
@@ -28,7 +30,9 @@ def open_writer(context: Context, name: str) -> Listener:
 def open_reporter(options: ReporterOptions, outputs: Outputs) -> Reporter:
     context = Context(options, outputs)
     listeners = [open_writer(context, "api" if options.for_api else options.format.name)]
-    if options.reports.verbose and options.format.name != "day":
+    if options.reports.own_output:
+        listeners.append(open_writer(context, options.format.name))
+    if options.reports.verbose and (options.for_api or options.format.name != "day"):
         listeners.append(open_writer(context, "day"))
     for report, name in _STATISTICS.items():
         if getattr(options.reports, report):

@@ -1,6 +1,7 @@
 """What every writer, statistic and export is: a listener to the merged stream."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Final, Protocol, final
 
 from mypy_extensions import i64
@@ -29,7 +30,8 @@ class Context:
     def __init__(self, options: ReporterOptions, outputs: Outputs) -> None:
         self.options: Final = options
         self.outputs: Final = outputs
-        self.out: Final = Text(outputs.write)
+        printing = partial(_print_for_api, outputs) if options.for_api else outputs.write
+        self.out: Final = Text(printing)
         self.symbols: Final[list[bytes]] = []
         self.clients: Final[list[bytes]] = []
         self.price_decimals: Final[i64] = options.format.price_decimals
@@ -38,6 +40,13 @@ class Context:
         # Times count `time_unit_ns` since 1970, and show as clock times.
         self.is_dated = options.format.is_dated
         self.first_seq: i64 = 0  # of the batch under way
+
+
+def _print_for_api(outputs: Outputs, lines: bytes) -> None:
+    """The API's standard output carries msgpack, so text goes as a message of bytes."""
+    import msgpack
+
+    outputs.write(msgpack.packb(lines) or b"")
 
 
 class Listener:

@@ -15,6 +15,7 @@ __all__ = [
     "InputError",
     "Level",
     "Market",
+    "Matched",
     "Order",
     "Quote",
     "ShardmarketError",
@@ -24,6 +25,7 @@ __all__ = [
     "Trade",
     "Transfer",
     "Update",
+    "match",
     "run",
     "stream",
 ]
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from shardmarket.api.bulk import run, stream
     from shardmarket.api.event import Event
     from shardmarket.api.market import Market
+    from shardmarket.api.matching import Matched, match
     from shardmarket.api.subscriber import Trade, Update
     from shardmarket.api.values import Depth, Level, Order, Quote, Statistics, Totals, Transfer
     from shardmarket.client.client import Client
@@ -42,6 +45,8 @@ else:
     _HOMES = {
         "run": "api.bulk",
         "stream": "api.bulk",
+        "match": "api.matching",
+        "Matched": "api.matching",
         "Client": "client.client",
         "Event": "api.event",
         "Market": "api.market",

@@ -30,6 +30,8 @@ class ArrowTypes:
         words = _numbers(buffers[0], pa.decimal128(38) if column.kind is Kind.SUM else pa.int64())
         if column.kind is Kind.WORD:
             return pa.array([word or None for word in column.words], pa.string()).take(words)
+        if column.kind is Kind.SWITCH:
+            return words.cast(pa.bool_())
         if column.kind in self._names:
             return self._all_names(column.kind).take(words)
         if column.kind is Kind.ID:

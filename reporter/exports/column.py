@@ -8,6 +8,7 @@ class Kind(Enum):
     NUMBER = auto()
     PRICE = auto()
     SUM = auto()  # a number that may pass 64 bits
+    SWITCH = auto()  # 0 or 1
     TIME = auto()
     ID = auto()
     SYMBOL = auto()

@@ -7,6 +7,7 @@ from shardmarket.reporter.exports.typed_rows import TypedRows
 from shardmarket.reporter.listener import Context
 
 FRAME_SUFFIX = ".shardmarket-frame"
+_CELLS_IN_A_GROUP = 1 << 20
 
 
 def is_parquet(path: str) -> bool:
@@ -19,4 +20,4 @@ def open_rows(context: Context, path: str, columns: list[Column]) -> Rows:
     from shardmarket.reporter.exports.arrow_files import ParquetFile, StreamsFile
 
     file = (ParquetFile if is_parquet(path) else StreamsFile)(context, path, columns)
-    return TypedRows(columns, file.write)
+    return TypedRows(columns, file.write, _CELLS_IN_A_GROUP)

@@ -10,7 +10,6 @@ from shardmarket.reporter.exports.column import Column, Kind
 from shardmarket.reporter.exports.rows import Rows
 
 BLANK: Final[i64] = -(1 << 63)
-_CELLS_IN_A_GROUP: Final[i64] = 1 << 20
 
 # A column's 64-bit words: two a cell for a sum, and otherwise one. For ids, also the texts, and
 # the offset at which each cell's text ends.
@@ -36,7 +35,10 @@ class ColumnBuffer:
 
 @final
 class TypedRows(Rows):
-    def __init__(self, columns: list[Column], write: Callable[[list[Buffers], bool], None]) -> None:
+    def __init__(
+        self, columns: list[Column], write: Callable[[list[Buffers], bool], None], group_cells: i64
+    ) -> None:
+        self._group_cells: Final = group_cells
         self._write: Final = write  # is told whether the group is the last
         self._columns: Final = [ColumnBuffer(column.kind) for column in columns]
         self._column: i64 = 0
@@ -73,7 +75,7 @@ class TypedRows(Rows):
     def end_row(self) -> None:
         self._cells += self._column
         self._column = 0
-        if self._cells >= _CELLS_IN_A_GROUP:
+        if self._cells >= self._group_cells:
             self._write_group(False)
 
     def flush(self, last: bool) -> None:

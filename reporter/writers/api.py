@@ -38,7 +38,7 @@ class ApiWriter(Listener):
             events,
             self._tally.save(),
         )
-        self.out.put(msgpack.packb(message) or b"")
+        self.context.outputs.write(msgpack.packb(message) or b"")
         self._events.truncate(0)
         self._header = Header(0)
 

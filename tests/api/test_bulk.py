@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from support import cases
-from support.product import EXAMPLES, eventually, is_running, workers
+from support.product import EXAMPLES, eventually, is_running, output, workers
 from support.served import new
 
 import shardmarket
@@ -94,3 +94,25 @@ def test_closing_an_endless_stream_stops_its_processes():
     crew = eventually(lambda: [pid for child in children for pid in workers(int(child)).values()])
     events.close()
     assert not any(map(is_running, crew))
+
+
+def test_printing_flags_print_for_the_caller(capsys):
+    flags = {"verbose": True, "median": True, "transfers": True, "ttt": "ACME", "totals": True}
+    totals = shardmarket.run(EXAMPLES / "day.txt", stats=True, shards=2, **flags)
+    printed = capsys.readouterr()
+    assert printed.out == output("run", EXAMPLES / "day.txt", "-vmt", "-gACME")
+    assert "orders/s" in printed.err and totals.shares == 262
+    assert list(shardmarket.stream(EXAMPLES / "day.txt", **flags))
+    assert capsys.readouterr().out == printed.out
+
+
+def test_a_formats_own_output_comes_when_a_flag_asks_for_it(tmp_path, capsys):
+    shardmarket.run(EXAMPLES / "inet.txt", book=True)
+    assert capsys.readouterr().out == output("run", EXAMPLES / "inet.txt", "--book")
+    shardmarket.run(EXAMPLES / "feed.txt", symbol="ACME", out_dir=tmp_path)
+    assert (tmp_path / "ob.txt").read_text()
+
+
+def test_levels_reach_the_depth_export(tmp_path):
+    shardmarket.run(EXAMPLES / "day.txt", levels=2, export_depth=tmp_path / "d.csv")
+    assert "ask_qty_2\n" in (tmp_path / "d.csv").read_text()

@@ -1,12 +1,16 @@
 """Exports hold the right rows, and load with the right types."""
 
 import csv
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import pandas
 import polars
 import pytest
 from support.product import EXAMPLES, output
+
+import shardmarket
+from shardmarket.reporter.exports import files
 
 ORDERS = """0 =1+1 SELL NA $10 #5 -1
 1 @b BUY NA $10 #2 0
@@ -117,3 +121,43 @@ def test_depth_by_interval_keeps_each_symbols_last_change(tmp_path):
         "5 7 NA 8 4 10 1",
         "6 9 NA  0  0",
     ]
+
+
+VALUES = """time,id,side,qty,price
+2026-01-05T09:30:01.5+01:00,=a,sell,0.75,-0.0000000001
+2026-01-05T08:30:09Z,7,buy,0.5,3
+2026-01-05T08:31:00Z,8,buy,2,3
+"""
+UNITS = "--qty-decimals", 2, "--price-decimals", 10, "--signed-prices"
+
+
+def test_csv_shows_text_ids_decimals_negative_prices_and_clock_times(tmp_path):
+    assert rows(exported("trades", "t.csv", tmp_path, *UNITS, orders=VALUES))[1] == (
+        "1 2026-01-05T08:30:09.000000000Z X -0.0000000001 0.50 buy '=a 7  "
+    )
+    assert rows(exported("bars", "b.csv", tmp_path, *UNITS, orders=VALUES))[1:] == [
+        f"2026-01-05T08:30:00.000000000Z X {'-0.0000000001 ' * 4}0.50 -0.0000000001 1",
+        f"2026-01-05T08:31:00.000000000Z X {'-0.0000000001 ' * 4}0.25 -0.0000000001 1",
+    ]
+
+
+def test_parquet_has_types_for_them(tmp_path):
+    trades = polars.read_parquet(exported("trades", "t.parquet", tmp_path, *UNITS, orders=VALUES))
+    time = datetime(2026, 1, 5, 8, 30, 9, tzinfo=UTC)
+    assert trades.row(0)[1:8] == (time, "X", Decimal("-1e-10"), Decimal("0.5"), "buy", "=a", "7")
+
+
+@pytest.mark.parametrize("price", ["0.07", "1234567890.12345678"])
+def test_floats_are_the_nearest_to_the_exact_values(price, tmp_path):
+    orders = f"side,qty,price\nsell,5,{price}\nbuy,2,{price}\n"
+    bars = pandas.read_parquet(exported("bars", "b.pq", tmp_path, "--export-floats", orders=orders))
+    assert bars[["open", "vwap"]].values.tolist() == [[float(price)] * 2]
+    assert (bars["vwap"].dtype, bars["volume"].dtype) == ("float64", "int64")
+
+
+def test_a_late_text_id_makes_the_earlier_ones_text(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_CELLS_IN_A_GROUP", 1)
+    orders = {"id": ["1", "2", "3", "x"], "side": list("sbbb"), "qty": [9, 1, 1, 1], "price": 5}
+    result = shardmarket.match(orders, export_trades=tmp_path / "t.parquet")
+    assert polars.read_parquet(tmp_path / "t.parquet")["taker"].to_list() == ["2", "3", "x"]
+    assert result.trades["taker"].tolist() == ["2", "3", "x"]

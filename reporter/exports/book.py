@@ -1,0 +1,37 @@
+"""The `book` of `match`: a row for each order that rests at the end."""
+
+from typing import final
+
+from shardmarket.core.events import LISTED, Event
+from shardmarket.core.messages import CLOSE, Header, Reply
+from shardmarket.reporter.exports.column import Column, Kind
+from shardmarket.reporter.exports.export import SIDES, Export, level_columns
+from shardmarket.reporter.listener import Context
+
+
+@final
+class Book(Export):
+    def __init__(self, context: Context, path: str) -> None:
+        columns = [
+            Column("symbol", Kind.SYMBOL),
+            Column("side", Kind.WORD, words=SIDES),
+            *level_columns(context.options.format, "price", "qty"),
+            Column("id", Kind.ID),
+            Column("client", Kind.CLIENT),
+        ]
+        super().__init__(context, LISTED, path, columns)
+        self._is_closing = False  # a record may ask for a listing too
+
+    def on_batch(self, header: Header, replies: list[Reply]) -> None:
+        self._is_closing = bool(header.asks & CLOSE)
+
+    def on_event(self, event: Event) -> None:
+        if self._is_closing:
+            rows = self.rows
+            rows.name(event.symbol)
+            rows.name(event.side)
+            rows.number(event.price)
+            rows.number(event.qty)
+            rows.id(event.id, event.text)
+            rows.name(event.client)
+            rows.end_row()

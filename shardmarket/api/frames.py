@@ -1,0 +1,120 @@
+"""Brings a caller's data frame to Arrow, and results back to frames of the same kind."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import narwhals
+import pyarrow as pa
+
+from shardmarket.errors import BadRecord, InputError
+from shardmarket.gateway.table.layout import layout_of
+
+FRAME = "<frame>"  # its name in messages
+LIBRARIES = ("pandas", "polars", "pyarrow")
+
+
+class Orders(NamedTuple):
+    table: Any  # in Arrow
+    library: str | None  # the caller's, unless it gave only arrays
+    types: dict[str, Any]  # of its columns, by our names for them
+
+
+def orders_in(frame: Any, named: Mapping[str, str]) -> Orders:
+    """Columns that would be ignored are not converted, whatever they hold."""
+    library, columns = _columns(frame)
+    headings = [str(heading) for heading, _ in columns]
+    try:
+        names = layout_of(headings, named).names
+    except BadRecord as fault:
+        raise InputError(f"{FRAME}: {fault}") from None
+    arrays = {at: _array(columns[at][1]) for at, name in enumerate(names) if name}
+    rows = max(
+        (len(array) for array in arrays.values() if not isinstance(array, pa.Scalar)), default=1
+    )
+    for at, array in arrays.items():
+        if isinstance(array, pa.Scalar):
+            arrays[at] = pa.repeat(array, rows)
+        elif len(array) != rows:
+            raise InputError(f"{FRAME}: column {headings[at]!r} has {len(array)} rows, not {rows}")
+    table = pa.table([arrays.get(at, pa.nulls(rows)) for at in range(len(names))], names=headings)
+    return Orders(table, library, {names[at]: array.type for at, array in arrays.items()})
+
+
+def default_library() -> str:
+    return next(library for library in LIBRARIES if find_spec(library))
+
+
+def like_input(table: Any, types: Mapping[str, Any]) -> Any:
+    """Times and ids take the types that they came in, so that results join with the orders."""
+    time, ids = types.get("time", pa.null()), types.get("id", pa.null())
+    are_texts = ids in (pa.string(), pa.large_string(), pa.string_view())
+    for at, field in enumerate(table.schema):
+        wanted = None
+        if pa.types.is_timestamp(time) and field.name == "time":
+            wanted = time
+        elif are_texts and field.name in ("id", "maker", "taker"):
+            wanted = pa.string()
+        if wanted is not None:
+            with suppress(pa.ArrowInvalid):  # an expiry may be finer than the orders' times
+                table = table.set_column(at, field.name, table.column(at).cast(wanted))
+    return table
+
+
+def as_frame(table: Any, library: str) -> Any:
+    if library == "pyarrow":
+        return table
+    if library != "pandas":
+        backend: Any = library
+        return narwhals.from_arrow(table, backend=backend).to_native()
+    pandas = import_module("pandas")
+    frame = table.to_pandas(use_threads=False)
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if column.type == pa.int64() and column.null_count:  # as floats, ids would lose digits
+            frame[name] = pandas.Int64Dtype().__from_arrow__(column)
+    return frame
+
+
+def _columns(frame: Any) -> tuple[str | None, list[tuple[Any, Any]]]:
+    if isinstance(frame, Mapping):
+        return None, list(frame.items())
+    if isinstance(frame, pa.Table | pa.RecordBatch):
+        return "pyarrow", list(zip(frame.schema.names, frame.columns, strict=True))
+    if narwhals.dependencies.is_pandas_dataframe(frame):
+        levels = [name for name in frame.index.names if name and name not in frame.columns]
+        return "pandas", [*((n, frame.index.get_level_values(n)) for n in levels), *frame.items()]
+    wrapped = narwhals.from_native(frame, pass_through=True)
+    if isinstance(wrapped, narwhals.LazyFrame):
+        wrapped = wrapped.collect()
+    if isinstance(wrapped, narwhals.DataFrame):
+        return wrapped.implementation.value, _columns(wrapped.to_arrow())[1]
+    if hasattr(frame, "__arrow_c_stream__"):
+        return _columns(pa.table(frame))
+    if names := getattr(getattr(frame, "dtype", None), "names", None):  # NumPy's records
+        return None, [(name, frame[name]) for name in names]
+    raise TypeError(
+        f"expected a data frame, a dict of arrays or a path, not {type(frame).__name__}"
+    )
+
+
+def _array(values: Any) -> Any:
+    """A single value stands for every row."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
+        return _array([values])[0]
+    if hasattr(values, "to_arrow"):
+        return values.to_arrow()
+    with suppress(pa.ArrowException, OverflowError, TypeError):
+        return pa.array(values, from_pandas=True)
+    return pa.array([_text(value) for value in values], pa.string())
+
+
+def _text(value: Any) -> str | None:
+    """For a column of mixed Python objects, such as ids that are numbers or text."""
+    if isinstance(value, str):
+        return value.encode(errors="surrogatepass").decode(errors="replace")
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return None if text in ("None", "nan", "NaN", "NaT", "<NA>") else text
