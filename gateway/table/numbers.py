@@ -14,6 +14,8 @@ from shardmarket.gateway.table.notation import Notation, check_digits
 
 _NOT_PLAIN: Final[i64] = -1
 _SAFE_DIGITS: Final[i64] = 18
+_MINUS_ONE: Final[i64] = int.from_bytes(b"-1", "little")
+_POWERS_OF_TEN: Final[list[int]] = [10**n for n in range(10)]
 _LONGEST_SPELLING: Final[i64] = 100
 _PLAIN_ISO: Final = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:[^m]*[^Mm]")
 _DATE_OR_TIME: Final = re.compile(rb"[:/]|\d-\w|[A-Za-z]{3}.*\d{4}|\.\d+\.\d{4}$")
@@ -32,8 +34,8 @@ class Numbers:
         if cell.kind == TEXT:
             scale = fields.scale(field)
             value = self._plain(cell, scale.decimals)
-            is_text_id = field == ID and cell.data[cell.start] == ord("0") and value != 0
-            if value > 0 and scale.low <= value <= scale.high and not is_text_id:
+            is_padded = cell.data[cell.start] == ord("0") and cell.end - cell.start > 1
+            if max(0, scale.low) <= value <= scale.high and not (is_padded and field == ID):
                 fields.set(field, value)
             else:
                 self._give_text(cell)
@@ -48,14 +50,15 @@ class Numbers:
         """Scaled by 10 ** decimals."""
         if cell.kind == TEXT and (value := self._plain(cell, decimals)) != _NOT_PLAIN:
             return int(value)
+        if cell.kind == INTEGER or (cell.kind == TEXT and cell.letters() == _MINUS_ONE):
+            whole = cell.integer if cell.kind == INTEGER else i64(-1)
+            return int(whole) * _POWERS_OF_TEN[decimals]
         if cell.is_missing():
             return None
         if cell.kind == TEXT:
             text = self._notation.plain("duration", _decoded(cell), True)
-        elif cell.kind == REAL:
-            text = repr(cell.real)
         else:
-            text = f"{cell.integer}e-9" if cell.kind == NANOSECONDS else str(cell.integer)
+            text = repr(cell.real) if cell.kind == REAL else f"{cell.integer}e-9"
         return to_scaled("duration", text, decimals, "; allow more decimals with --time-decimals")
 
     def _plain(self, cell: Cell, decimals: i64) -> i64:

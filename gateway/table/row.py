@@ -10,6 +10,7 @@ from shardmarket.core import commands
 from shardmarket.core.commands import CANCEL, CANCEL_ALL, DATED, DEFINE, MODIFY, NEW, OP_NAMES
 from shardmarket.core.format import Format
 from shardmarket.core.int_table import MISSING
+from shardmarket.core.spans import SECOND
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.field_table import (
     CLIENT,
@@ -72,8 +73,9 @@ class Row:
         self._fields: Final = fields
         self._ignored: Final = vec[i64]([_ignored_with(op) for op in range(max(OP_NAMES) + 1)])
         self._has_ids: Final = "id" in names
-        self._has_symbols: Final = "symbol" in names
-        self._symbol: Final[bytes] = rules.options.symbol
+        self._only_symbol: i64 = (
+            0 if "symbol" in names else fields.symbols.restore(rules.options.symbol)
+        )
         self._is_dated = False
         self._time: i64 = 0
 
@@ -97,8 +99,8 @@ class Row:
         for cell in self._values:
             if cell.kind != EMPTY and not ignored >> cell.field & 1:
                 self._give(cell)
-        if not self._has_symbols and (op <= MODIFY or op == DEFINE):
-            fields.set(SYMBOL, fields.symbols.number(self._symbol))
+        if self._only_symbol and (op <= MODIFY or op == DEFINE):
+            fields.set(SYMBOL, self._only_symbol)
         if op == NEW:
             self._complete_order(said, typed, number)
         fields.finish()
@@ -157,7 +159,7 @@ class Row:
         is_dated = self._is_dated or fields.command.flags & DATED
         decimals = _DECIMALS_OF_A_SECOND if is_dated else fields.scale(TIME).decimals
         duration = self._numbers.duration(self._duration, decimals)
-        if duration is None or (duration < 0 and duration == -(10 ** int(decimals))):
+        if duration is None or duration == (-SECOND if is_dated else -int(fields.scale(TIME).unit)):
             return
         now = int(max(self._time, fields.command.time))
         if not 0 <= duration <= MAX_TIME - now:

@@ -33,6 +33,9 @@ class StreamsFile:
         self._write_table(table, last)
 
     def _write_table(self, table: Any, last: bool) -> None:
+        if keep := getattr(self._outputs, "keep_table", None):  # `match` is in this very process
+            keep(table)
+            return
         stream = pa.BufferOutputStream()
         with pa.ipc.new_stream(stream, table.schema) as writer:
             writer.write_table(table)

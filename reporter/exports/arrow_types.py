@@ -33,7 +33,8 @@ class ArrowTypes:
         if column.kind is Kind.SWITCH:
             return words.cast(pa.bool_())
         if column.kind in self._names:
-            return self._all_names(column.kind).take(words)
+            names = self._all_names(column.kind)
+            return names.take(words) if len(names) > 1 else pa.nulls(len(words), pa.string())
         if column.kind is Kind.ID:
             return _text_ids(words, *buffers[1:]) if self._has_text_ids else words
         if column.kind is Kind.TIME and self._context.is_dated:
@@ -74,6 +75,7 @@ def _floats(scaled: Any, decimals: int) -> Any:
 
 
 def _text_ids(numbers: Any, texts: bytes, ends: bytes) -> Any:
-    buffers = [None, pa.py_buffer(bytes(8) + ends), pa.py_buffer(texts)]
+    offsets = ends.rjust(8 * (len(numbers) + 1), b"\0")
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(texts)]
     given = pa.Array.from_buffers(pa.large_string(), len(numbers), buffers).cast(pa.string())
     return pc.if_else(pc.equal(given, ""), numbers.cast(pa.string()), given)

@@ -12,7 +12,7 @@ from shardmarket.reporter.exports.rows import Rows
 BLANK: Final[i64] = -(1 << 63)
 
 # A column's 64-bit words: two a cell for a sum, and otherwise one. For ids, also the texts, and
-# the offset at which each cell's text ends.
+# the offset at which each cell's text ends, from the first cell that has one.
 Buffers = tuple[bytes, bytes, bytes]
 
 
@@ -58,7 +58,8 @@ class TypedRows(Rows):
         write_i64_le(column.words, number)
         if len(text):
             column.texts.write(text)
-        write_i64_le(column.text_ends, len(column.texts))
+        if len(column.texts):
+            write_i64_le(column.text_ends, len(column.texts))
 
     def name(self, number: i64) -> None:
         self.number(number)

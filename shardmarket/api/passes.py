@@ -3,7 +3,7 @@
 import os
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,7 +69,7 @@ def run_pass(source: Input, flags: Flags, export: str, messages: Messages) -> An
         flags = _with(flags, export, str(path))
         for message in messages_of(orders, flags, "totals", messages.warn):
             messages.take(message)
-        return _joined([path.read_bytes()]) if export else None
+        return _joined(list(_groups_in(path.read_bytes()))) if export else None
 
 
 def _uses_shards(source: Input, flags: Flags) -> bool:
@@ -85,7 +85,7 @@ def _with(flags: Flags, export: str, path: str) -> Flags:
 
 class _Outputs(ProcessOutputs):
     def __init__(self, messages: Messages) -> None:
-        self.groups: list[bytes] = []
+        self.groups: list[Any] = []
         self._messages = messages
 
     def write(self, data: bytes) -> None:
@@ -95,7 +95,10 @@ class _Outputs(ProcessOutputs):
         self._messages.warn(message)
 
     def create(self, path: str) -> Callable[[bytes], None]:
-        return self.groups.append if path == FRAME_SUFFIX else super().create(path)
+        return (lambda _: None) if path == FRAME_SUFFIX else super().create(path)
+
+    def keep_table(self, group: Any) -> None:
+        self.groups.append(group)
 
 
 def _run_here(source: Input, flags: Flags, outputs: _Outputs) -> None:
@@ -118,10 +121,12 @@ def _opened(request: Request, source: Input, outputs: _Outputs) -> tuple[Job, in
     return job, intake.first_line, batch_blocks(job, intake)
 
 
-def _joined(pieces: list[bytes]) -> Any:
-    """Each piece is whole Arrow streams. The last has the widest types."""
-    groups = []
-    for piece in map(pa.BufferReader, pieces):
-        while piece.tell() < piece.size():
-            groups.append(pa.ipc.open_stream(piece).read_all())
+def _groups_in(streams: bytes) -> Iterator[Any]:
+    file = pa.BufferReader(streams)
+    while file.tell() < file.size():
+        yield pa.ipc.open_stream(file).read_all()
+
+
+def _joined(groups: list[Any]) -> Any:
+    """The last group has the widest types."""
     return pa.concat_tables([group.cast(groups[-1].schema) for group in groups])

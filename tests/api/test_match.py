@@ -187,6 +187,16 @@ def test_results_join_with_the_orders_on_time_and_id(zone):
     assert result.bars["time"].tolist() == [times[0] + pandas.Timedelta("1min")]
 
 
+@pytest.mark.parametrize(
+    "life", [[5, -1, 0], [5.0, numpy.nan, 0.0], pandas.to_timedelta(["5s", None, "0s"])]
+)
+def test_a_duration_of_any_type_counts_seconds_beside_clock_times(life):
+    times = pandas.to_datetime([0, 4, 5], unit="s", origin="2026-01-05")
+    events = match({"time": times, "duration": life, "side": "buy", "qty": 1, "price": 1}).events
+    ended = events[events["type"] != "accepted"]
+    assert ended[["seq", "type", "id"]].values.tolist() == [[2, "expired", 0], [2, "canceled", 2]]
+
+
 def test_large_ids_keep_their_digits_beside_empty_cells():
     ids = numpy.uint64([2**62 + 1, 2, 3, 4])
     assert match(ORDERS | {"id": ids}).events["maker"].max() == 2**62 + 1
