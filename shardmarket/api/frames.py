@@ -10,6 +10,7 @@ import narwhals
 import pyarrow as pa
 
 from shardmarket.errors import BadRecord, InputError
+from shardmarket.gateway.table.headings import meaning_of
 from shardmarket.gateway.table.layout import layout_of
 
 FRAME = "<frame>"  # its name in messages
@@ -83,8 +84,7 @@ def _columns(frame: Any) -> tuple[str | None, list[tuple[Any, Any]]]:
     if isinstance(frame, pa.Table | pa.RecordBatch):
         return "pyarrow", list(zip(frame.schema.names, frame.columns, strict=True))
     if narwhals.dependencies.is_pandas_dataframe(frame):
-        levels = [name for name in frame.index.names if name and name not in frame.columns]
-        return "pandas", [*((n, frame.index.get_level_values(n)) for n in levels), *frame.items()]
+        return "pandas", [*_index_columns(frame), *frame.items()]
     wrapped = narwhals.from_native(frame, pass_through=True)
     if isinstance(wrapped, narwhals.LazyFrame):
         wrapped = wrapped.collect()
@@ -99,6 +99,15 @@ def _columns(frame: Any) -> tuple[str | None, list[tuple[Any, Any]]]:
     )
 
 
+def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """The levels that have names, or an index of times where no column has them."""
+    index, meanings = frame.index, {meaning_of(str(heading)) for heading in frame.columns}
+    if index.names == [None] and index.dtype.kind == "M" and not meanings & {"time", "date"}:
+        return [("time", index)]
+    names = [name for name in index.names if name and name not in frame.columns]
+    return [(name, index.get_level_values(name)) for name in names]
+
+
 def _array(values: Any) -> Any:
     """A single value stands for every row."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
@@ -107,8 +116,10 @@ def _array(values: Any) -> Any:
         return _array([values])[0]
     if hasattr(values, "to_arrow"):
         return values.to_arrow()
-    with suppress(pa.ArrowException, OverflowError, TypeError):
-        return pa.array(values, from_pandas=True)
+    with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        array = pa.array(values, from_pandas=True)
+        if not isinstance(array.type, pa.BaseExtensionType):  # as a UUID becomes
+            return array
     return pa.array([_text(value) for value in values], pa.string())
 
 

@@ -7,6 +7,7 @@ import random
 import subprocess
 import sys
 import tracemalloc
+import uuid
 from decimal import Decimal
 
 import numpy
@@ -197,6 +198,12 @@ def test_a_duration_of_any_type_counts_seconds_beside_clock_times(life):
     assert ended[["seq", "type", "id"]].values.tolist() == [[2, "expired", 0], [2, "canceled", 2]]
 
 
+def test_an_index_of_times_and_ids_of_any_class_are_taken():
+    times, ids = pandas.date_range("2026", periods=4), [uuid.UUID(int=n) for n in range(4)]
+    orders = pandas.DataFrame(ORDERS | {"id": ids}, index=times).drop(columns="time")
+    assert match(orders).trades.loc[0, ["time", "maker"]].tolist() == [times[2], str(ids[0])]
+
+
 def test_large_ids_keep_their_digits_beside_empty_cells():
     ids = numpy.uint64([2**62 + 1, 2, 3, 4])
     assert match(ORDERS | {"id": ids}).events["maker"].max() == 2**62 + 1
@@ -213,6 +220,7 @@ def test_large_ids_keep_their_digits_beside_empty_cells():
         (ORDERS | {"qty": [1]}, "column 'qty' has 1 rows, not 4"),
         (ORDERS | {"side": [True] * 4}, "side must be buy or sell, not 'true'"),
         (ORDERS | {"size": [1] * 4}, "'qty', 'size' all mean qty"),
+        (ORDERS | {"client": ["\ud800"] * 4}, "<frame>:0: client .* not text"),
         ({}, "is an order's side"),
     ],
 )

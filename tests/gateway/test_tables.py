@@ -97,6 +97,15 @@ def test_what_is_left_out_has_a_default():
     assert '"symbol":"ELM"' in output("run", "-s", "ELM", input=orders)
 
 
+def test_a_row_may_leave_off_its_last_cells_and_an_operators_columns_wait_for_their_op():
+    orders = "op,side,qty,price,tick,tif\nlimit,buy,5,9,3\ndefine,,,,2\nnew,buy,5,9\n"
+    assert picked(orders, "type", "reason") == [
+        ("accepted", None),
+        ("applied", None),
+        ("rejected", "off_tick"),
+    ]
+
+
 def test_other_headings_can_be_named_and_unknown_ones_are_listed_once():
     orders = "Seite;Stück;size;Kurs;Farbe\nb;5;77;9,5;rot\nb;6;77;9;blau\n"
     named = "--column", "qty=stück", "--column", "side=Seite", "--column", "price=Kurs"
@@ -174,6 +183,7 @@ def test_ids_that_only_look_like_numbers_stay_text():
         ("op,side,qty,price|,buy,1,9", "2: missing field 'op'"),
         ("op,side,qty,price|cancel,,,", "2: missing field 'id'"),
         ("op,id,side,qty,stop|modify,1,,2,9", "2: field 'stop' does not go with op 'modify'"),
+        ("side,qty,price,expires,duration|buy,1,9,5,5", "2: an order takes 'expires' or"),
         ("symbol,side,qty,price|,buy,1,9", "2: missing field 'symbol'"),
         ('side,qty,price,note|buy,1,9,"a|b"|buy,1,9,"c|buy,1,9,', "4: a quote is never closed"),
         ("side,size,amount,price|buy,1,9,9", "1: columns 'size', 'amount' all mean qty"),
