@@ -247,9 +247,10 @@ def test_no_object_is_kept_for_each_row():
 
 def test_it_runs_without_what_windows_lacks():
     script = f"""
-import os, signal, sys
+import os, signal, subprocess, sys
 import pandas
 del os.fork, signal.SIGHUP
+subprocess.Popen.__init__ = None  # a child would have them all
 sys.modules.update(fcntl=None, resource=None)
 import shardmarket
 print(len(shardmarket.match(pandas.DataFrame({ORDERS}), shards=2).bars))
