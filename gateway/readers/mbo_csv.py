@@ -23,6 +23,7 @@ from shardmarket.gateway.readers.scanner import TIDIED, Scanner
 
 _NEEDED: Final = ("action", "side", "price", "size", "order_id")
 _OPTIONAL: Final = ("ts_recv", "ts_event", "flags", "instrument_id", "publisher_id", "symbol")
+_MBO_TYPE: Final = (b"160", b"160.0", b"mbo")
 _MOST_32: Final = (1 << 32) - 1
 _LEAST_RAW_PRICE: Final = 1_000_000  # a tenth of a cent, in billionths
 
@@ -87,6 +88,8 @@ class CsvReader(CaptureReader):
         return [cell.encode() for cell in cells]
 
     def _parse(self, record: MboRecord, command: Command) -> None:
+        if "rtype" in self._columns and (kind := self._cell("rtype")).lower() not in _MBO_TYPE:
+            raise BadRecord(f"rtype is {quoted(kind)}, not 160: only the mbo schema has orders")
         stated = self._time(self._cell(self._time_column))
         record.action = self._letter("action")
         record.side = self._letter("side")

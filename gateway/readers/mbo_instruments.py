@@ -23,6 +23,8 @@ class Instruments:
     def __init__(self, reader: CaptureReader) -> None:
         self._reader: Final = reader
         self._numbers = IntTable()
+        self._last_key: i64 = 0  # records tend to repeat an instrument
+        self._last_number = UNMET
         self._day_ends: i64 = 0
         self._holders: dict[bytes, _Listing] = {}  # of each name, today
         self._names: dict[tuple[bytes, _Listing], bytes] = {}
@@ -33,8 +35,13 @@ class Instruments:
             self._day_ends = (time // DAY + 1) * DAY
             self._holders.clear()
             self.forget()
-        stored = self._numbers.get(_key(instrument, publisher))
-        return UNMET if stored == MISSING else stored - _STORED
+        key = _key(instrument, publisher)
+        if key != self._last_key:
+            stored = self._numbers.get(key)
+            if stored == MISSING:
+                return UNMET
+            self._last_key, self._last_number = key, stored - _STORED
+        return self._last_number
 
     def meet(self, instrument: i64, publisher: i64, symbol: bytes, is_shared: bool) -> i64:
         reader = self._reader
@@ -47,7 +54,7 @@ class Instruments:
 
     def forget(self) -> None:
         """Ids may have new meanings from here on."""
-        self._numbers = IntTable()
+        self._numbers, self._last_key = IntTable(), 0
 
     def _name(self, symbol: bytes, listing: _Listing, is_shared: bool) -> bytes:
         by_id = b"%b/%d" % (symbol, listing[0])

@@ -11,6 +11,7 @@ from shardmarket.api.replaying.desk import Desk
 from shardmarket.api.replaying.liquidity import Liquidity
 from shardmarket.api.replaying.own_orders import OwnOrder
 from shardmarket.core.commands import (
+    BUY,
     CLEAR,
     EXECUTE,
     FILL,
@@ -19,6 +20,7 @@ from shardmarket.core.commands import (
     NO_PRICE,
     RENEW,
     RESTATE,
+    SELL,
     Command,
 )
 from shardmarket.core.events import CANCELED, CLEARED
@@ -56,13 +58,13 @@ class Overlay:
 
     def end_event(self) -> None:
         self._is_mid_event = False
-        if self._is_used and self._held:
+        if len(self._held):
             held, self._held = self._held, []
             for arrival in held:
                 arrival()
 
     def follow(self, message: Command) -> None:
-        if self._is_used and (self.desk.own.by_name or self._liquidity.taken):
+        if self._is_used and self._may_matter(message):
             self._follow_closely(message)
         else:
             self._venue.apply(message)
@@ -90,6 +92,17 @@ class Overlay:
 
     def shares_before(self, order: OwnOrder) -> int:
         return self._liquidity.shares_before(order) + self.desk.own.shares_before(order)
+
+    def _may_matter(self, message: Command) -> bool:
+        """Most messages come nowhere near the user's orders."""
+        op, own = message.op, self.desk.own
+        if self._liquidity.taken or op == EXECUTE or op == FILL or op == CLEAR:
+            return True
+        if op == NEW or op == RESTATE:
+            return own.is_reached(message.side, message.price)
+        if op == RENEW:  # which doesn't state its side
+            return own.is_reached(BUY, message.price) or own.is_reached(SELL, message.price)
+        return False
 
     def _follow_closely(self, message: Command) -> None:
         op, order_id = message.op, message.id

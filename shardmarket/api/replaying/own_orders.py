@@ -5,8 +5,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.core.commands import NO_PRICE, Command
-from shardmarket.shards.book.ladder import key_of
+from shardmarket.core.commands import BUY, NO_PRICE, SELL, Command
+from shardmarket.shards.book.ladder import NO_KEY, key_of
 
 Name = tuple[int, int, bytes]  # client, and id as a number or as text
 
@@ -42,6 +42,12 @@ class OwnOrders:
         self.by_name: Final[dict[Name, OwnOrder]] = {}  # by entry
         self.queues: Final[list[list[OwnOrder]]] = [[], []]  # by side, in priority
         self.stops: Final[list[OwnOrder]] = []  # those that await their trigger
+        self._best_buy = NO_KEY  # the queues' first keys, since every record asks
+        self._best_sell = NO_KEY
+
+    def is_reached(self, side: i64, price: i64) -> bool:
+        """Whether an order on that side, at that price, would trade with one of these."""
+        return key_of(side, price) >= -(self._best_buy if side == SELL else self._best_sell)
 
     def is_open(self, order: OwnOrder) -> bool:
         return self.by_name.get(name_of(order.terms)) is order
@@ -59,15 +65,22 @@ class OwnOrders:
         """At the back of its price's queue."""
         order.rank, order.is_queued = rank, True
         insort(self.queues[order.terms.side], order, key=_best_first)
+        self._note_best()
 
     def dequeue(self, order: OwnOrder) -> None:
         if order.is_queued:
             order.is_queued = False
             self.queues[order.terms.side].remove(order)
+            self._note_best()
 
     def shares_before(self, order: OwnOrder) -> int:
         queue = self.queues[order.terms.side]
         return sum([int(own.shown) for own in queue[: queue.index(order)] if own.key == order.key])
+
+    def _note_best(self) -> None:
+        buys, sells = self.queues[BUY], self.queues[SELL]
+        self._best_buy = buys[0].key if buys else NO_KEY
+        self._best_sell = sells[0].key if sells else NO_KEY
 
 
 def _best_first(order: OwnOrder) -> int:

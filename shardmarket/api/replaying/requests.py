@@ -109,7 +109,8 @@ def _after_midnight(value: Any) -> Any:
 def nanoseconds(name: str, value: Any, least: int) -> int:
     """A duration: a whole number of nanoseconds, a timedelta, or text such as "50us"."""
     if isinstance(value, datetime.timedelta):
-        value = value // datetime.timedelta(microseconds=1) * 1000
+        beyond_microseconds = getattr(value, "nanoseconds", 0)  # pandas has them
+        value = value // datetime.timedelta(microseconds=1) * 1000 + beyond_microseconds
     count = _span(str(value))
     if count is None or not least <= count <= _LONGEST_DURATION:
         wanted = f"whole nanoseconds from {least}, or have a unit as in '50us', up to three years"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Final, final
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from shardmarket.api.replaying.agenda import NEVER
@@ -14,9 +15,36 @@ from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import InputError
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.gateway.input.source import file_chunks
-from shardmarket.gateway.readers.reader import Block, open_reader
+from shardmarket.gateway.readers.reader import Block, CommandSink, open_reader
 from shardmarket.gateway.router import time_goes_back
 from shardmarket.pipeline.outputs import warn
+
+_PIECE_BYTES: Final = 1 << 15  # so few commands stay in the cache until they are applied
+
+
+@final
+class Spool(CommandSink):
+    """One block's commands. The instances are reused, which spares packing them."""
+
+    def __init__(self) -> None:
+        self.commands = vec[Command]()
+        self.count: i64 = 0
+
+    def put(self, command: Command) -> bool:
+        if command.op == PASS:
+            return True
+        if self.count == len(self.commands):
+            self.commands = append(self.commands, Command())
+        count = self.count
+        kept = self.commands[count]
+        kept.index, kept.op, kept.flags = command.index, command.op, command.flags
+        kept.time, kept.symbol, kept.id = command.time, command.symbol, command.id
+        kept.side, kept.price, kept.qty = command.side, command.price, command.qty
+        kept.new_id = command.new_id
+        if len(command.text):
+            kept.text = command.text  # the feed handler takes it out again
+        self.count = count + 1
+        return True
 
 
 @final
@@ -39,15 +67,17 @@ class Tape:
         rules = _configured(FORMATS[intake.format], Input(flags, path, intake.binary, True))
         self.rules: Final = rules
         self.path: Final = path
-        self.command: Final = Command()
+        self.command = Command()
         self.time: i64 = 0
+        self.has_stopped = False
         self.fault = ""
         self._stops_at_errors = flags.get("on_error") != "skip"
         self._reader: Final = open_reader(GatewayOptions(rules, limits, self._stops_at_errors))
         self.symbols: Final = self._reader.symbols
-        self._blocks: Final = self._read(intake.blocks)
+        self._blocks: Final = self._read(_small(intake.blocks) if intake.binary else intake.blocks)
         self._block = Block(0, 0, 0, (), ())
-        self._commands = b""
+        self._spool: Final = Spool()
+        self._reader.sink = self._spool
         self._at: i64 = 0
         self._first_seq: i64 = 0
         self._first_line: int = intake.first_line
@@ -55,37 +85,42 @@ class Tape:
 
     def pull(self) -> None:
         """Move on to the next record of a chosen symbol."""
-        command = self.command
-        while not self.fault:
-            if self._at == len(self._commands):
-                if not self._turn_block():
-                    return
-                continue
-            self._at = command.unpack(self._commands, self._at)
-            if command.op == PASS:
-                continue
+        spool = self._spool
+        while self._at < spool.count or self._turn_block():
+            at = self._at
+            command = self.command = spool.commands[at]
+            self._at = at + 1
             if command.time >= self.time:
                 command.seq = self._first_seq + command.index
                 self.time = command.time
                 return
+            command.text = b""
             self._refuse(command.index, str(time_goes_back(self.time, command.time, 9)))
+            if self.has_stopped:
+                return
 
     def _turn_block(self) -> bool:
-        for index, _, cause in self._block.problems:
-            self._refuse(index, cause)
-        if self.fault:
-            return False
+        """Read on until there is a command. False at the end, or at a fault."""
+        self._spool.count = self._at = 0
+        while not self._spool.count:
+            for index, _, cause in self._block.problems:
+                self._refuse(index, cause)
+            if self.has_stopped or not self._read_block():
+                return False
+        return True
+
+    def _read_block(self) -> bool:
         self._first_seq += self._block.records
         self._first_line += self._block.lines
         try:
             block = next(self._blocks, None)
         except InputError as error:
-            self.fault = str(error)
+            self.has_stopped, self.fault = True, str(error)
             return False
         if block is None:
             self.time = NEVER
             return False
-        self._block, self._commands, self._at = block, block.commands, 0
+        self._block = block
         for line, text in block.notices:
             warn(f"{self.path}:{self._first_line + line}: {text}")
         return True
@@ -100,9 +135,15 @@ class Tape:
     def _refuse(self, index: int, cause: str) -> None:
         message = f"{self.path}:{self._first_line + line_of(index, self._block.places)}: {cause}"
         if self._stops_at_errors:
-            self.fault = message
+            self.has_stopped, self.fault = True, message
         else:
             warn(message)
+
+
+def _small(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    for piece in pieces:
+        for at in range(0, len(piece), _PIECE_BYTES):
+            yield piece[at : at + _PIECE_BYTES]
 
 
 def _configured(rules: Format, given: Input) -> Format:

@@ -66,8 +66,12 @@ class Timeline:
         return self.blotter.take_events()
 
     def advance_to_end(self) -> list[Event]:
-        while self.tape.time != NEVER:
-            self._run(self.tape.time, _ALL)
+        tape = self.tape
+        while tape.time != NEVER:
+            if self._agenda.is_due(tape.time, tape.time):
+                self._run(tape.time, 0)
+            self._apply_record()
+        self._run(self.blotter.time, 0)
         return self.blotter.take_events()
 
     def step(self) -> list[Event]:
@@ -136,15 +140,16 @@ class Timeline:
 
     def _apply_record(self) -> None:
         tape, record = self.tape, self.tape.command
-        if tape.fault:
+        if tape.has_stopped:
             raise InputError(tape.fault)
         if record.symbol >= len(self._overlays):
             self._open_books()
         self.blotter.time = record.time
         self.blotter.seq = record.seq
-        self._overlays[record.symbol].follow(record)
+        symbol = record.symbol
+        self._overlays[symbol].follow(record)
         self._applied += 1
-        if self._applied % _DROP_FILLS_EVERY == 0:
+        if not self._applied & (_DROP_FILLS_EVERY - 1):
             self._log.drop_fills()
         tape.pull()
         if tape.time == NEVER:
