@@ -53,7 +53,8 @@ class Fanout:
         for name in header.symbols:
             self.learn(len(self._owners), name)
         if len(self._outboxes) == 1:
-            return [self.take(header, books)[0]._replace(commands=commands)]
+            self._outboxes[0].write(commands)
+            return self.take(header, books)
         command = Command()
         at: i64 = 0
         while at < len(commands):

@@ -18,6 +18,7 @@ from shardmarket.storage.entry import Entry
 
 _BATCH_BYTES = 1 << 20
 _PIECE_COST = 4_096  # in bytes of a share, so that control lines use it up too
+_SMALL_BACKLOG = 4_096  # is read past without asking whether there is room
 _DRAIN_BYTES = 16 << 20  # more than the buffers at both ends of a link hold
 
 
@@ -68,7 +69,8 @@ class Acceptor:
             self._acknowledge(connection, ack)
         if connection.backlog.size:
             self._in_turn[connection] = None
-        self.wake(connection)
+        if is_held or connection.backlog.size > _SMALL_BACKLOG or not self._wants_input(connection):
+            self.wake(connection)
 
     def on_writable(self, link: Link) -> None:
         self.wake(self.connections[link])
@@ -79,13 +81,15 @@ class Acceptor:
     # As a frontend
 
     def has_input(self) -> bool:
-        return any(map(self._is_ready, self._in_turn))
+        return bool(self._in_turn) and any(map(self._is_ready, self._in_turn))
 
     def has_backlog(self) -> bool:
         return bool(self._in_turn)
 
     def take_input(self) -> None:
         """Give the gateway each connection's share in turn, up to a batch."""
+        if not self._in_turn:
+            return
         ready = list(filter(self._is_ready, self._in_turn))
         taken = 0
         for connection in ready:
@@ -95,7 +99,8 @@ class Acceptor:
             taken += self._take_share(connection, len(ready))
             if connection.backlog.size:
                 self._in_turn[connection] = None
-            self.wake(connection)
+            if connection.unsent.size or not connection.is_read or connection.backlog.has_ended:
+                self.wake(connection)
 
     def deliver(self, entry: Entry, outputs: dict[int, Output]) -> None:
         connections = self.logons.connections
@@ -117,6 +122,8 @@ class Acceptor:
         return bool(self._to_flush)
 
     def flush(self) -> None:
+        if not self._to_flush:
+            return
         due, self._to_flush = self._to_flush, {}
         for connection in due:
             if connection.state is not State.CLOSED:
@@ -238,6 +245,7 @@ class Acceptor:
             self._close(connection, ends_session=connection.state is State.LEAVING)
         else:
             reads = self._wants_input(connection) and self._allowance.has_room_for_input(connection)
+            connection.is_read = reads
             connection.link.set_interest(reads, connection.unsent.size > 0)
             if connection.unsent.size and not connection.link.tells_when_writable:
                 self.wake(connection)

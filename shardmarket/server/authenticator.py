@@ -7,7 +7,7 @@ from zmq.utils import z85
 
 from shardmarket.protocol.addresses import Address
 from shardmarket.protocol.keys import ServerKeys
-from shardmarket.server.reactor import Reactor
+from shardmarket.server.reactor import Reactor, has_message
 
 _LINGER_MS = 1_000
 _HANDSHAKE_MS = 10_000
@@ -32,7 +32,7 @@ class Authenticator:
         self._requests.linger = 0
         self._requests.bind("inproc://zeromq.zap.01")
         self._sockets: list[zmq.Socket[bytes]] = []
-        reactor.watch(self._requests, self._answer)
+        reactor.watch_quiet(self._requests, self._answer_all)
 
     def new_socket(self, kind: int) -> "zmq.Socket[bytes]":
         socket = self._context.socket(kind)
@@ -60,6 +60,10 @@ class Authenticator:
         for socket in self._sockets:
             socket.disable_monitor()
         self._context.destroy()
+
+    def _answer_all(self) -> None:
+        while has_message(self._requests):
+            self._answer()
 
     def _answer(self) -> None:
         version, request, _, peer, _, _, *credentials = self._requests.recv_multipart()

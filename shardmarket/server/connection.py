@@ -113,6 +113,7 @@ class Connection:
         self.session: Session | None = None
         self.backlog = Backlog(max_line_bytes)
         self.unsent = Unsent()
+        self.is_read = False  # its link has been told to deliver input
         self.last_progress = now  # in reading its output
         self.confirms_by_sending = False  # its client will never say what it has read
         self.lines_told_done = 0

@@ -173,15 +173,18 @@ class LiveGateway:
         admission, block = self.admission, self.reader.take()
         ticket = self.sequencer.issue(block)
         header, (batch,) = self.router.route(block, ticket, 0, bytes(self._senders))
-        header = header._replace(claims=list(admission.claims), has_keys=self._has_keys)
-        entry = Entry(header, batch.commands, notes=self._new_notes, fix=fix)
+        opened, progress, presence, closed = self.sessions.take_changes()
+        if admission.claims or closed or self._has_keys:
+            claims = list(admission.claims)
+            header = header._replace(claims=claims, closed=closed, has_keys=self._has_keys)
+        entry = Entry(header, batch.commands, opened, progress, presence, self._new_notes, fix)
         admission.is_dated |= header.dated >= 0
         self._loads.append(admission.load - self._load_sealed)
         self._load_sealed = admission.load
         self._notes |= self._new_notes
         admission.claims, admission.admitted = {}, 0
         self._senders, self._new_notes, self._is_due = bytearray(), {}, False
-        return self.sessions.record_in(entry)
+        return entry
 
     def note_answer(self, open_orders: int, next_expiry: int) -> None:
         """To the oldest unanswered entry, if there is one."""

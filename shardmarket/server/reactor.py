@@ -8,6 +8,11 @@ import zmq
 
 READ = selectors.EVENT_READ
 WRITE = selectors.EVENT_WRITE
+_POLLIN = int(zmq.POLLIN)  # a plain number, since an enum's operators are slow
+
+
+def has_message(socket: "zmq.Socket[bytes]") -> bool:
+    return bool(int(socket.get(zmq.EVENTS)) & _POLLIN)
 
 
 class Reactor:
@@ -23,6 +28,14 @@ class Reactor:
     def watch(self, source: "int | zmq.Socket[bytes]", handler: Callable[[], None]) -> None:
         self._handlers[source] = handler
         self._poller.register(source, zmq.POLLIN)
+
+    def watch_quiet(self, socket: "zmq.Socket[bytes]", handler: Callable[[], None]) -> None:
+        """For a socket that seldom has news, so that it costs a turn nothing.
+
+        Its descriptor only tells of changes, so whoever uses it must read it until it is empty.
+        """
+        self.watch_plain(socket.fileno(), READ, lambda _: handler())
+        self.call_soon(handler)
 
     def unwatch(self, source: "int | zmq.Socket[bytes]") -> None:
         if self._handlers.pop(source, None):

@@ -119,7 +119,7 @@ class Server:
             self._has_news() or (self._has_input() and not self.gateway.awaits_count())
         ):
             return 0
-        if self._drain or any(frontend.has_unsent() for frontend in self._frontends):
+        if self._drain or self._has_unsent():
             return _RETRY_SECONDS
         seconds = self._last_beat + BEAT_SECONDS - self._clock.monotonic()
         if self._backend.is_idle():
@@ -143,7 +143,7 @@ class Server:
 
     def owes_output(self) -> bool:
         is_sending = any(c.unsent.size for c in self.acceptor.connections.values())
-        return is_sending or any(frontend.has_unsent() for frontend in self._frontends)
+        return is_sending or self._has_unsent()
 
     def stop(self) -> None:
         for frontend in self._frontends:
@@ -175,7 +175,10 @@ class Server:
         }
 
     def _has_input(self) -> bool:
-        return any(frontend.has_input() for frontend in self._frontends)
+        return self.acceptor.has_input() or (self._fix is not None and self._fix.has_input())
+
+    def _has_unsent(self) -> bool:
+        return self.acceptor.has_unsent() or (self._fix is not None and self._fix.has_unsent())
 
     def _has_news(self) -> bool:
         return self.gateway.has_news() or (self._fix is not None and self._fix.has_news())

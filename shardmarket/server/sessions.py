@@ -101,15 +101,18 @@ class Sessions:
         """These can wait for an entry that is written anyway, but not for long."""
         return any(session.token for session in self._advanced.values())
 
-    def record_in(self, entry: Entry) -> Entry:
-        entry = entry._replace(
-            header=entry.header._replace(closed=self._closed) if self._closed else entry.header,
-            opened=[(s.number, s.token, s.sender.key_name) for s in self._opened],
-            progress=[session.progress() for session in self._advanced.values()],
-            presence=[session.presence() for session in self._moved.values()],
+    def take_changes(
+        self,
+    ) -> tuple[list[tuple[int, str, bytes]], list[Progress], list[Presence], list[int]]:
+        """For an entry: the sessions that have opened, advanced, come or gone, and ended."""
+        changes = (
+            [(s.number, s.token, s.sender.key_name) for s in self._opened],
+            [session.progress() for session in self._advanced.values()],
+            [session.presence() for session in self._moved.values()],
+            self._closed,
         )
         self._opened, self._moved, self._advanced, self._closed = [], {}, {}, []
-        return entry
+        return changes
 
     def replay(self, entry: Entry) -> None:
         """Version 1 could speak of a session that had ended, so such news is passed over."""

@@ -9,14 +9,15 @@ import zmq
 from shardmarket.protocol.addresses import Address
 from shardmarket.server.authenticator import Authenticator, sender_of
 from shardmarket.server.link import Host, Link
-from shardmarket.server.reactor import Reactor
+from shardmarket.server.reactor import Reactor, has_message
 from shardmarket.server.tcp_door import TcpDoor
-from shardmarket.server.zeromq_peers import Peer, Peers, has_message
+from shardmarket.server.zeromq_peers import Peer, Peers
 
 _QUEUED_MESSAGES = 16  # each way, for each client; the rest waits where it is counted
 _MOST_IN_A_TURN = 1 << 20
 _MESSAGE_COST = 1024  # in bytes, so that a flood of small ones ends a turn too
 _LEAST_MESSAGE_LIMIT = 4 << 20
+_NOBLOCK, _SNDMORE = int(zmq.NOBLOCK), int(zmq.SNDMORE)
 _TICKS_TO_LINGER = 4  # for the last lines to leave before we hang up
 
 
@@ -77,8 +78,8 @@ class ZeromqDoor:
         if not link.peer.is_connected:
             raise OSError(errno.EPIPE, "the peer has left")  # and its route may be another's now
         try:
-            self._router.send(link.route, zmq.NOBLOCK | zmq.SNDMORE)
-            self._router.send(data, zmq.NOBLOCK, copy=False)
+            self._router.send(link.route, _NOBLOCK | _SNDMORE)
+            self._router.send(data, _NOBLOCK, copy=False)
         except zmq.Again:
             return 0
         except zmq.ZMQError as error:
@@ -95,10 +96,12 @@ class ZeromqDoor:
             if not has_message(self._router):
                 self._see_off(list(self._departed))
                 return
-            route, *frames = self._router.recv_multipart(copy=False)
+            route, frames = self._router.recv(), [self._router.recv(copy=False)]
+            while frames[-1].more:
+                frames.append(self._router.recv(copy=False))
             self._messages += 1
             received += _MESSAGE_COST + sum(map(len, frames))
-            if link := self._link_of(route.bytes, frames[0]):
+            if link := self._link_of(route, frames[0]):
                 for lines in (frame.bytes for frame in frames):
                     if lines and not link.is_closed:
                         self._host.on_data(link, lines if lines[-1:] == b"\n" else lines + b"\n")

@@ -9,13 +9,7 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from shardmarket.server.authenticator import Authenticator, sender_of
-from shardmarket.server.reactor import Reactor
-
-_EVENTS, _POLLIN = zmq.EVENTS, int(zmq.POLLIN)  # a plain number: enums' operators are slow
-
-
-def has_message(source: "zmq.Socket[bytes]") -> bool:
-    return bool(int(source.get(_EVENTS)) & _POLLIN)
+from shardmarket.server.reactor import Reactor, has_message
 
 
 class Peer:
@@ -45,7 +39,7 @@ class Peers:
         self._authenticator = authenticator
         self._limit = limit
         self._on_departure = on_departure
-        reactor.watch(self._monitor, self.catch_up)
+        reactor.watch_quiet(self._monitor, self.catch_up)
         authenticator.before_handshake.append(self.catch_up)
 
     def catch_up(self) -> None:

@@ -1,6 +1,7 @@
 """A journal entry: one batch as it was admitted, for any number of shards."""
 
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgpack
@@ -13,6 +14,8 @@ _HEADER_FIELDS = (
     *("number", "first_seq", "records", "time", "ticks", "symbols", "clients", "joined"),
     *("problems", "senders", "claims", "closed", "dated", "has_keys"),
 )
+_stored_fields = attrgetter(*_HEADER_FIELDS)
+_PACKER = msgpack.Packer()  # making one for each entry would allocate a large buffer
 
 
 class Progress(NamedTuple):
@@ -43,8 +46,7 @@ class Entry(NamedTuple):
     version: int = 2  # last, so that an entry never ends in a zero, as a torn one may
 
     def packed(self) -> bytes:
-        header = [getattr(self.header, field) for field in _HEADER_FIELDS]
-        return msgpack.packb((header, *self[1:])) or b""
+        return _PACKER.pack((_stored_fields(self.header), *self[1:]))
 
     @classmethod
     def unpacked(cls, data: bytes, version: int) -> "Entry":

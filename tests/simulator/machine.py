@@ -66,6 +66,7 @@ class Machine:
         self.watchers = 0
         self.is_jittery = False
         self.answers_to_live = None  # until a worker is killed
+        self.power_cut_odds = 0.7  # when the process is killed in a call to the disk
         self.on_wait = lambda: None
 
     def job(self):
@@ -157,7 +158,7 @@ class Machine:
             work()
         except Killed:
             self.kill()
-            if self.rng.random() < 0.7:
+            if self.rng.random() < self.power_cut_odds:
                 self.disk.cut_power()
         except ShardmarketError as error:
             if "No space left" not in str(error):

@@ -3,12 +3,15 @@
 import errno
 import fcntl
 import os
+import random
 import subprocess
 import sys
 
 import pytest
+from simulator.machine import Machine
 from support.product import shardmarket
 from support.served import new
+from support.talk import Talk
 
 from shardmarket import Client
 from shardmarket.core.messages import Header
@@ -85,6 +88,22 @@ def test_a_blank_sector_is_a_torn_write_wherever_it_meets_the_record(offset):
             start, end = max(sector, offset), min(sector + 512, len(whole))
             torn = whole[:start] + bytes(max(0, end - start)) + whole[max(start, end) :]
             assert torn == whole or records.is_torn(torn, offset, 2)
+
+
+@pytest.mark.parametrize("cuts_power", [False, True])
+def test_a_kill_at_any_call_to_the_disk_loses_nothing_answered_then_or_later(cuts_power):
+    for calls in range(40):
+        machine = Machine(random.Random(calls), snapshot_every=1)
+        machine.power_cut_odds = float(cuts_power)
+        first = Talk(machine.start())
+        machine.disk.calls_to_live = calls
+        answered = first.send(new(1, "buy", 1, "5")).send(new(2, "buy", 1, "5")).events()
+        machine.settings = machine.settings._replace(snapshot_every=10**6)
+        answered += Talk(machine.restart(), new(3, "buy", 1, "5")).events()
+        machine.kill()
+        machine.disk.cut_power()
+        listed = Talk(machine.start(), {"op": "orders"}).events()[1:]
+        assert {3} <= {event["id"] for event in answered} <= {event["id"] for event in listed}
 
 
 def test_a_start_finds_damage_in_the_journal_that_its_snapshot_covers(serve):
