@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from shardmarket.core.events import TRADE, Event
 from shardmarket.reporter.exports.column import Column, Kind
 from shardmarket.reporter.exports.export import Export, leading_columns
@@ -37,15 +39,17 @@ class Bars(Export):
         bar.add(event.price, event.qty)
 
     def on_close(self) -> None:
-        rows = self.rows
         for symbol in sorted(self._open, key=self.context.symbols.__getitem__):
-            bar = self._open[symbol]
-            rows.time(self._intervals.start)
-            rows.name(symbol)
-            for price in (bar.open, bar.high, bar.low, bar.close):
-                rows.number(price)
-            rows.sum(bar.shares)
-            rows.sum(bar.vwap(self.context.price_decimals))
-            rows.number(bar.trades)
-            rows.end_row()
+            self._write(symbol, self._open[symbol])
         self._open = {}
+
+    def _write(self, symbol: i64, bar: Bar) -> None:
+        rows = self.rows
+        rows.time(self._intervals.start)
+        rows.name(symbol)
+        for price in (bar.open, bar.high, bar.low, bar.close):
+            rows.number(price)
+        rows.sum(bar.shares)
+        rows.sum(bar.vwap(self.context.price_decimals))
+        rows.number(bar.trades)
+        rows.end_row()

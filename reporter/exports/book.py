@@ -2,6 +2,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from shardmarket.core.events import LISTED, Event
 from shardmarket.core.messages import CLOSE, Header, Reply
 from shardmarket.reporter.exports.column import Column, Kind
@@ -20,13 +22,13 @@ class Book(Export):
             Column("client", Kind.CLIENT),
         ]
         super().__init__(context, LISTED, path, columns)
-        self._is_closing = False  # a record may ask for a listing too
+        self._asks: i64 = 0  # of the batch under way
 
     def on_batch(self, header: Header, replies: list[Reply]) -> None:
-        self._is_closing = bool(header.asks & CLOSE)
+        self._asks = header.asks
 
     def on_event(self, event: Event) -> None:
-        if self._is_closing:
+        if self._asks & CLOSE:  # a record may ask for a listing too
             rows = self.rows
             rows.name(event.symbol)
             rows.name(event.side)

@@ -2,6 +2,8 @@
 
 from typing import final
 
+from mypy_extensions import i64
+
 from shardmarket.core.events import QUOTE, Event
 from shardmarket.core.int_table import MISSING, IntTable
 from shardmarket.reporter.exports.export import Export, leading_columns, level_columns
@@ -21,11 +23,17 @@ class Quotes(Export):
         self._quoted = IntTable()
 
     def on_event(self, event: Event) -> None:
-        if self._quoted.get(event.symbol) == MISSING:
-            if not event.bid_qty and not event.ask_qty:
-                return  # a first order that didn't rest
-            self._quoted.add(event.symbol, 1)
+        if not self._has_rested(event.symbol, event.bid_qty | event.ask_qty):
+            return
         self.begin_row(event)
         self.level(event.bid, event.bid_qty)
         self.level(event.ask, event.ask_qty)
         self.rows.end_row()
+
+    def _has_rested(self, symbol: i64, shares: i64) -> bool:
+        """A symbol's rows start with the first order that rests."""
+        if self._quoted.get(symbol) == MISSING:
+            if not shares:
+                return False
+            self._quoted.add(symbol, 1)
+        return True
