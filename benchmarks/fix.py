@@ -1,7 +1,7 @@
 """The same orders through the FIX door and the jsonl door of a server. FIX_ORDERS sets how many.
 
-Both clients are bare sockets that stream bytes made beforehand, so that the server is what is
-measured. The time runs until the last answer has been read.
+FIX's client is a bare socket that streams bytes made beforehand. jsonl is timed both with such a
+client and with `send`, as `serving` times it. The time runs until the last answer has been read.
 """
 
 import json
@@ -16,7 +16,7 @@ import time
 from contextlib import ExitStack, contextmanager
 
 from benchmarks.serving import started
-from benchmarks.tools import command, generated, table
+from benchmarks.tools import command, generated, seconds, table
 
 ORDERS = int(os.environ.get("FIX_ORDERS", 2_000_000))
 ROUNDS = 3
@@ -85,10 +85,10 @@ def exchange(port, stream):
         sender.start()
         while size := link.recv_into(room):
             answers.write(memoryview(room)[:size])
-        seconds = time.perf_counter() - start
+        taken = time.perf_counter() - start
         sender.join()
         answers.seek(0)
-        return seconds, answers.read()
+        return taken, answers.read()
 
 
 def measure(scratch):
@@ -96,18 +96,22 @@ def measure(scratch):
     lines = "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in day).encode()
     requests = list(as_fix(day))
     del day
-    seconds, trades = {"jsonl": [], "FIX": []}, {}
+    (scratch / "day").write_bytes(lines)
+    turns = []
     for _ in range(ROUNDS):
-        for door, stream in ("FIX", fix_stream(requests)), ("jsonl", lines):
-            with server(scratch) as ports:
-                taken, answers = exchange(ports[door], stream)
-            seconds[door].append(taken)
-            is_fix = door == "FIX"
-            assert answers.count(b"\x0111=" if is_fix else b"\n") >= ORDERS, answers[-300:]
-            trades[door] = answers.count(b"\x01150=F") // 2 if is_fix else answers.count(b'"maker"')
-    rates = {door: ORDERS / statistics.median(each) for door, each in seconds.items()}
+        stream = fix_stream(requests)
+        with server(scratch) as ports:
+            fix, reports = exchange(ports["FIX"], stream)
+        with server(scratch) as ports:
+            bare, events = exchange(ports["jsonl"], lines)
+        with server(scratch) as ports:
+            sent = seconds(command("send", scratch / "day", "--to", f":{ports['jsonl']}"))
+        turns.append((fix, sent, bare))
+        assert reports.count(b"\x0111=") >= ORDERS, reports[-300:]
+        assert 0.9 < reports.count(b"\x01150=F") / 2 / events.count(b'"maker"') < 1.1
+    times = [statistics.median(each) for each in zip(*turns, strict=True)]
     rows = [
-        [door, f"{rate:,.0f}", f"{rate / rates['jsonl']:.2f}", f"{trades[door]:,}"]
-        for door, rate in rates.items()
+        [client, f"{ORDERS / taken:,.0f}", f"{taken / times[0]:.2f}"]
+        for client, taken in zip(["FIX", "`jsonl`, `send`", "`jsonl`, bare"], times, strict=True)
     ]
-    table([f"{ORDERS:,} commands", "commands/s", "rate, to `jsonl`", "trades"], rows)
+    table([f"{ORDERS:,} commands", "commands/s", "FIX's rate, to this"], rows)

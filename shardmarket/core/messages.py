@@ -14,7 +14,7 @@ ROLL: Final = 32  # begin the next day
 
 FIX_SESSION: Final = (1 << 31) - 1  # the sender of every command that comes over FIX
 FIX_IDS_FROM: Final = 7 * 10**12  # far from the ids that a client picks at another door
-FIX_IDS_TO: Final = 9 * 10**12
+FIX_IDS_TO: Final = 1 << 50
 TRADES_IN_A_MESSAGE: Final = 32  # of market data. ZeroMQ counts messages, so each must be small.
 TICK_BYTES: Final = 16  # a command's index and the time that the clock moves to before it
 

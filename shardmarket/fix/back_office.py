@@ -1,5 +1,6 @@
 """Follows each synced entry's notes and events: keeps the orders, and has the reports written."""
 
+from collections import deque
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -9,7 +10,10 @@ from shardmarket.core.events import REASON_NAMES, Event
 from shardmarket.fix import notes, reasons
 from shardmarket.fix.dictionary import VERSIONS
 from shardmarket.fix.notes import Note
-from shardmarket.fix.order import CANCELED, EXPIRED, NO_ORDER, REJECTED, Order
+from shardmarket.fix.order import CANCELED, EXPIRED, NEW, REJECTED, Order
+from shardmarket.fix.outbox import Outbox
+from shardmarket.fix.packing import Unpacker
+from shardmarket.fix.prefetch import Prefetcher
 from shardmarket.fix.reports import Reports
 from shardmarket.fix.sent import Resend
 from shardmarket.fix.trader import Trader, Traders
@@ -23,85 +27,98 @@ _REASONS: Final = [name.encode() for name in REASON_NAMES]
 
 @final
 class BackOffice:
-    def __init__(
-        self, traders: Traders, reports: Reports, symbols: list[bytes], clients: list[bytes]
-    ) -> None:
-        """`symbols` and `clients` are the gateway's lists of names, which grow."""
-        self.open_orders: Final[dict[int, Order]] = {}
-        self.last_id: i64 = 0
-        self._traders = traders
-        self._reports = reports
-        self._symbols = symbols
-        self._clients = clients
+    def __init__(self, traders: Traders, reports: Reports, logging_on: deque[Outbox]) -> None:
+        self.is_replaying = True  # so the notes' orders and ClOrdIDs are not in place yet
+        self._traders: Final = traders
+        self._reports: Final = reports
+        self._logging_on: Final = logging_on
+        self._note: Final = Note()
+        self._spare: Final = Order(0)
         self._event: Final = Event()
         self._events = b""
         self._at: i64 = 0
+        self._prefetcher: Final = Prefetcher(traders)
+        self._warm_until: i64 = 0
         self._event_index: i64 = _AFTER_ALL
 
-    def settle(self, now: i64, taken: list[Note], packed_events: bytes) -> None:
-        self._reports.set_time(now)
-        self._events, self._at = packed_events, 0
+    def settle(self, sealed: bytes, packed_events: bytes) -> None:
+        packed, note, traders = Unpacker(sealed), self._note, self._traders
+        self._reports.begin_entry(packed.number())
+        self._events, self._at, self._warm_until = packed_events, 0, 0
         self._next_event()
-        for note in taken:
+        while packed.has_more():
+            note.unpack(packed)
             self._follow_events_before(note.index)
-            if note.kind < notes.PLACE:
-                self._obey(note)
+            if note.kind == notes.INTRODUCE:
+                trader = traders.named(note.text)
+                trader.max_finished_ids, trader.sent.max_bytes = note.number, note.code
+            elif note.kind < notes.PLACE:
+                self._obey(traders.in_order[note.trader], note)
             else:
-                self._answer(note)
+                self._answer(traders.in_order[note.trader], note, self._subject(note, packed))
         self._follow_events_before(_AFTER_ALL)
-        self._reports.post()
+        for number in self._reports.addressed:
+            trader = traders.in_order[number]
+            trader.post()
+            traders.forget_all_but(trader, trader.max_finished_ids)
 
-    def _end(self, order: Order, status: i64, former_id: bytes, why: bytes) -> None:
-        trader = self._traders.named(order.client)
-        order.status = status
-        self._reports.changed(trader, order, former_id, why)
-        self._put_away_if_finished(trader, order)
-
-    def _obey(self, note: Note) -> None:
-        trader = note.trader
+    def _obey(self, trader: Trader, note: Note) -> None:
         if note.kind == notes.SEND:
             self._reports.message(trader, note.text)
         elif note.kind == notes.EXPECT:
             trader.journaled_expected = note.number
-        elif note.kind == notes.LIMITS:
-            trader.max_finished_ids, trader.sent.max_bytes = note.number, note.code
         else:
             trader.post()
             if note.kind == notes.LOG_ON:
-                _log_on(trader, note)
+                self._log_on(trader, note)
             elif note.kind == notes.LOG_OFF:
-                _log_off(trader)
+                trader.log_off()
             elif trader.outbox is not None:
                 trader.outbox.add_resend(Resend(trader.sent, note.number, note.code))
 
-    def _answer(self, request: Note) -> None:
-        order = self._subject(request)
-        if request.kind == notes.STATUS:
-            self._reports.status(request, order if order.id else request.order)
-            return
-        self.last_id = max(self.last_id, request.number)
-        if request.is_remembered:
-            request.trader.named[request.cl_ord_id] = order
-        event = self._event
-        if not request.has_command():
-            self._refuse(request, order, request.code, request.text)
-        elif not self._reach_answer(request):
-            self._refuse(request, order, reasons.TOO_LATE, b"too late")
-        else:
-            if event.kind == events.REJECTED:
-                self._pass_on_rejection(request, order, event)
-            else:
-                self._grant(request, order, event)
-            self._next_event()
+    def _log_on(self, trader: Trader, note: Note) -> None:
+        if note.code:
+            trader.sent.reset()
+            self._traders.forget_all_but(trader, 0)
+        trader.sent.version = VERSIONS[note.text]
+        trader.is_logged_on = True
+        if not self.is_replaying:
+            outbox = trader.outbox = self._logging_on.popleft()
+            outbox.awaits_reset = False
 
-    def _subject(self, request: Note) -> Order:
+    def _subject(self, request: Note, packed: Unpacker) -> Order:
         """The order that a request is about. It may have been forgotten since it was taken."""
-        if request.kind == notes.PLACE:
-            return request.order
-        order = request.trader.named.get(request.orig_cl_ord_id, NO_ORDER)
-        if order.id == request.number:
-            return order
-        return self.open_orders.get(request.number, NO_ORDER)
+        orders, cl_ord_ids = self._traders.orders, self._traders.cl_ord_ids
+        if self.is_replaying and request.row:
+            request.row = cl_ord_ids.add(request.trader, request.cl_ord_id)
+            cl_ord_ids.set_order(request.row, request.number, request.reference)
+        if request.kind != notes.PLACE:
+            return orders.find(request.number)
+        if request.number:
+            order = orders.open(request.number, request.trader)
+        else:
+            order = self._spare
+            order.renew(request.trader)
+        order.unpack_terms(packed)
+        order.cl_ord_id = request.row
+        return order
+
+    def _answer(self, trader: Trader, request: Note, order: Order) -> None:
+        event = self._event
+        if request.kind == notes.STATUS:
+            self._reports.status(trader, request, order)
+        elif not (request.has_command and self._reach_answer(request)):
+            self._refuse(trader, request, order, request.code, request.text)
+        else:
+            if event.kind != events.REJECTED:
+                self._grant(trader, request, order)
+            elif event.reason == events.UNKNOWN_ORDER:
+                self._refuse(trader, request, order, reasons.TOO_LATE, b"")
+            else:
+                is_new = request.kind == notes.PLACE
+                code = reasons.for_rejection(event.reason) if is_new else reasons.OTHER
+                self._refuse(trader, request, order, code, _REASONS[event.reason])
+            self._next_event()
 
     def _reach_answer(self, request: Note) -> bool:
         """Follow the expiries that come ahead of the command's own first event."""
@@ -112,45 +129,37 @@ class BackOffice:
             self._next_event()
         return False
 
-    def _grant(self, request: Note, order: Order, event: Event) -> None:
-        trader = request.trader
+    def _grant(self, trader: Trader, request: Note, order: Order) -> None:
         if request.kind == notes.PLACE:
-            self.open_orders[order.id] = order
-            self._reports.changed(trader, order, b"", b"")
+            order.status = NEW
+            self._reports.granted(trader, request, order, 0)
         elif request.kind == notes.MASS_CANCEL:
-            self._reports.mass_cancel(request, 0, b"")
-            trader.retire(request.cl_ord_id)
-        elif not order.is_open():  # the id has passed to an order from another door
-            self._refuse(request, order, reasons.TOO_LATE, b"too late")
+            self._reports.mass_cancel(trader, request, 0, b"")
+            trader.retire(request.row)
+        elif not order.is_open():  # its id has passed to an order from another door
+            self._refuse(trader, request, order, reasons.TOO_LATE, b"")
         else:
-            former_id, order.cl_ord_id = order.cl_ord_id, request.cl_ord_id
+            former_id, order.cl_ord_id = order.cl_ord_id, request.row
             trader.retire(former_id)
             if request.kind == notes.CANCEL:
-                self._end(order, CANCELED, former_id, b"")
+                order.status = CANCELED
             else:
-                order.amend(event.price, event.qty)
-                self._reports.replaced(trader, order, former_id)
-                self._put_away_if_finished(trader, order)
+                order.amend(self._event.price, self._event.qty)
+            self._reports.granted(trader, request, order, former_id)
+            trader.retire_if_finished(order)
 
-    def _pass_on_rejection(self, request: Note, order: Order, event: Event) -> None:
-        why = _REASONS[event.reason]
-        if request.kind == notes.PLACE:
-            self._refuse(request, order, reasons.for_rejection(REASON_NAMES[event.reason]), why)
-        elif event.reason == events.UNKNOWN_ORDER:
-            self._refuse(request, order, reasons.TOO_LATE, b"too late")
-        else:
-            self._refuse(request, order, reasons.OTHER, why)
-
-    def _refuse(self, request: Note, order: Order, code: i64, why: bytes) -> None:
+    def _refuse(self, trader: Trader, request: Note, order: Order, code: i64, why: bytes) -> None:
         if request.kind == notes.PLACE:
             order.status = REJECTED
-            self._reports.rejected(request.trader, order, code, why)
+            self._reports.rejected(trader, request, order, code, why)
         elif request.kind == notes.MASS_CANCEL:
-            self._reports.mass_cancel(request, code, why)
+            self._reports.mass_cancel(trader, request, code, why)
         else:
-            self._reports.cancel_rejected(request, order, code, why)
-        if request.is_remembered:
-            request.trader.retire(request.cl_ord_id)
+            self._reports.cancel_rejected(trader, request, order, code, why)
+        if request.kind == notes.PLACE and request.number:
+            trader.retire_if_finished(order)
+        elif request.row:
+            trader.retire(request.row)
 
     def _follow_events_before(self, index: i64) -> None:
         while self._event_index < index:
@@ -159,60 +168,32 @@ class BackOffice:
 
     def _follow(self, event: Event) -> None:
         """An event that answers no FIX request."""
-        order = self._open_order(event.id, event.client, event.symbol)
+        self._follow_order(event, event.id, event.client)
         if event.kind == events.TRADE:
-            self._fill(order, event)
-            self._fill(self._open_order(event.other_id, event.other_client, event.symbol), event)
-        elif order is NO_ORDER:
+            self._follow_order(event, event.other_id, event.other_client)
+
+    def _follow_order(self, event: Event, id: i64, client: i64) -> None:
+        order = self._traders.orders.find(id)
+        # The id alone is not enough: a client at another door may choose any.
+        if not (order.is_open() and order.client == client and order.symbol == event.symbol):
             return
-        elif event.kind == events.CANCELED:
-            self._end(order, CANCELED, b"", _REASONS[event.reason])
-        elif event.kind == events.EXPIRED:
-            self._end(order, EXPIRED, b"", b"")
+        trader = self._traders.in_order[order.trader]
+        if event.kind == events.TRADE:
+            order.fill(event.price, event.qty)
+            self._reports.filled(trader, order, event.price, event.qty)
+        elif event.kind == events.CANCELED or event.kind == events.EXPIRED:
+            order.status = CANCELED if event.kind == events.CANCELED else EXPIRED
+            self._reports.ended(trader, order, _REASONS[event.reason])
         elif event.kind == events.MODIFIED:
-            trader = self._traders.named(order.client)
             order.amend(event.price, event.qty)
             self._reports.restated(trader, order)
-            self._put_away_if_finished(trader, order)
-
-    def _open_order(self, id: i64, client: i64, symbol: i64) -> Order:
-        """The id alone is not enough: a client at another door may choose any."""
-        order = self.open_orders.get(id, NO_ORDER)
-        is_same = order.client == self._clients[client] and order.symbol == self._symbols[symbol]
-        return order if is_same else NO_ORDER
-
-    def _fill(self, order: Order, trade: Event) -> None:
-        if order is not NO_ORDER:
-            trader = self._traders.named(order.client)
-            order.fill(trade.price, trade.qty)
-            self._reports.filled(trader, order, trade.price, trade.qty)
-            self._put_away_if_finished(trader, order)
-
-    def _put_away_if_finished(self, trader: Trader, order: Order) -> None:
-        if not order.is_open():
-            del self.open_orders[order.id]
-            trader.retire(order.cl_ord_id)
+        trader.retire_if_finished(order)
 
     def _next_event(self) -> None:
         if self._at < len(self._events):
+            if self._at >= self._warm_until:
+                self._warm_until = self._prefetcher.before(self._events, self._at)
             self._at = self._event.unpack(self._events, self._at)
             self._event_index = self._event.index
         else:
             self._event_index = _AFTER_ALL
-
-
-def _log_on(trader: Trader, note: Note) -> None:
-    if note.code:
-        trader.reset()
-    trader.sent.version = VERSIONS[note.text]
-    trader.is_logged_on = True
-    trader.outbox = note.outbox
-    if note.outbox is not None:
-        note.outbox.awaits_reset = False
-
-
-def _log_off(trader: Trader) -> None:
-    if trader.outbox is not None:
-        trader.outbox.close()
-    trader.outbox = None
-    trader.is_logged_on = False

@@ -1,8 +1,10 @@
 """Collects the notes and commands for the next journal entry."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Final, Protocol, final
 
+from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from shardmarket.core.messages import FIX_SESSION
@@ -10,8 +12,11 @@ from shardmarket.errors import BadRecord
 from shardmarket.fix import notes, tags
 from shardmarket.fix.dictionary import FIX_42, Version
 from shardmarket.fix.logon import fault_text
+from shardmarket.fix.lookahead import Lookahead
 from shardmarket.fix.message import NO_TAG, Message
 from shardmarket.fix.notes import Note
+from shardmarket.fix.outbox import Outbox
+from shardmarket.fix.parser import Parser
 from shardmarket.fix.trader import Trader
 from shardmarket.gateway.admission import Admission, Sender
 from shardmarket.gateway.readers.reader import Reader
@@ -36,16 +41,23 @@ class Blotter:
     """It works the gateway's compiled parts itself, since a call of the gateway would cost more
     than reading an order does."""
 
-    def __init__(self, gateway: Gateway, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self, gateway: Gateway, lookahead: Lookahead, notify: Callable[[str], None]
+    ) -> None:
         self.reader: Final = gateway.reader
         self.notify: Final = notify
-        self.notes: list[Note] = []
+        self.notes: Final = BytesWriter()
+        self.logging_on: Final[deque[Outbox]] = deque()  # one for each LOG_ON not yet answered
+        # These have large tables, so the sessions share them.
+        self.parser: Final = Parser()
+        self.lookahead: Final = lookahead
         self.unix_ms: i64 = 0
         self.monotonic = 0.0
         self._gateway = gateway
         self._admission = gateway.admission
         self._sender = Sender(FIX_SESSION, b"")
         self._has_unsigned = False
+        self._note: Final = Note()
 
     def may_take(self) -> bool:
         has_ample_room = self.reader.effort > 0 and not self._admission.is_full()
@@ -63,14 +75,29 @@ class Blotter:
             self._gateway.sign(self._sender)
         self._has_unsigned = False
 
-    def note(self, kind: i64, trader: Trader) -> Note:
-        note = Note(kind, trader, self.reader.records)
-        self.notes.append(note)
-        return note
+    def begin_note(self, kind: i64, trader: Trader) -> Note:
+        self._note.begin(kind, trader.number, self.reader.records)
+        return self._note
+
+    def file_note(self) -> None:
+        self._note.pack(self.notes)
+
+    def note(
+        self, kind: i64, trader: Trader, number: i64 = 0, code: i64 = 0, text: bytes = b""
+    ) -> None:
+        note = self.begin_note(kind, trader)
+        note.number, note.code, note.text = number, code, text
+        self.file_note()
+
+    def seal(self) -> bytes:
+        """The entry's time, and its notes."""
+        sealed = int(self.unix_ms).to_bytes(8, "little") + self.notes.getvalue()
+        self.notes.truncate(0)
+        return sealed
 
     def send(self, trader: Trader, type: i64, fields: bytes = b"") -> None:
         """Each field starts with its SOH."""
-        self.note(notes.SEND, trader).text = b"%c%b" % (type, fields)
+        self.note(notes.SEND, trader, text=b"%c%b" % (type, fields))
 
     def log_out(self, trader: Trader, why: str) -> None:
         self.send(trader, tags.LOGOUT, _text(why))

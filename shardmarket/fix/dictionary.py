@@ -11,20 +11,19 @@ from mypy_extensions import i64
 
 TAG_LIMIT: Final[i64] = 1024  # above every standard tag
 
-# The forms of a value
-TEXT: Final[i64] = 0
-COUNT: Final[i64] = 1
-NUMBER: Final[i64] = 2
-CHOICE: Final[i64] = 3
-TIMESTAMP: Final[i64] = 4
-DATE: Final[i64] = 5
-
-
-# Where a tag stands in a message
-NOWHERE: Final[i64] = 0
+# A tag's rule is one word: its section of a message, its value's form, and a bit for each choice.
+SECTION: Final[i64] = 3  # 0 if the tag is not for this message
 HEADER: Final[i64] = 1
 BODY: Final[i64] = 2
 TRAILER: Final[i64] = 3
+FORM: Final[i64] = 28
+TEXT: Final[i64] = 0
+COUNT: Final[i64] = 4
+NUMBER: Final[i64] = 8
+CHOICE: Final[i64] = 12
+TIMESTAMP: Final[i64] = 16
+DATE: Final[i64] = 20
+SPECIAL: Final[i64] = 32  # it belongs to the frame or a group, or may hold any bytes
 
 
 def _tags(text: str) -> list[int]:
@@ -108,49 +107,56 @@ _CHOICES_44: Final = {
 }
 
 
+_SPECIAL: Final = [
+    *_tags("0 8 9 10"),
+    *_DATA_BY_LENGTH.values(),
+    *[tag for count, members in _GROUPS.items() for tag in [count, *_tags(members)]],
+]
+
+
 @final
 class Layout:
-    """The tags of one message type."""
+    """The rules of one message type, by tag."""
 
-    def __init__(self, body: list[int], required: list[int]) -> None:
+    def __init__(self, values: dict[int, int], body: list[int], required: list[int]) -> None:
         self.required: Final = vec[i64](_REQUIRED_IN_HEADER + required)
-        places = [NOWHERE] * TAG_LIMIT
-        for place, tags in (BODY, body), (HEADER, _HEADER), (TRAILER, _TRAILER):
-            for tag in tags:
-                places[tag] = place
-        self.places: Final = vec[i64](places)
+        sections = dict.fromkeys(body, BODY) | dict.fromkeys(_HEADER, HEADER)
+        sections |= dict.fromkeys(_TRAILER, TRAILER)
+        self.rules: Final = _by_tag(values)
+        for tag, section in sections.items():
+            self.rules[tag] |= section
 
 
 @final
 class Version:
     def __init__(
-        self, minor: int, last_tag: int, choices: dict[int, str], message_types: list[str]
+        self, name: bytes, last_tag: int, choices: dict[int, str], message_types: list[str]
     ) -> None:
-        self.minor: Final[i64] = minor
-        self.begin_string: Final = b"FIX.4.%d" % minor
-        self.first_field: Final = b"8=" + self.begin_string
-        self.first_field_sum: Final[i64] = sum(self.first_field)
+        self.begin_string: Final = name
+        self.word: Final[i64] = int.from_bytes(name + b"\x01", "little")
+        self.opening: Final = b"8=%b\x019=000\x0135=" % name
+        self.opening_sum: Final[i64] = sum(self.opening) & 255
         self.last_tag: Final[i64] = last_tag
-        self.message_types: Final = {name.encode() for name in message_types}
+        self.message_types: Final = {type.encode() for type in message_types}
         self.words: Final = {tag: set(each.encode().split()) for tag, each in choices.items()}
-        self.letters: Final = _by_tag({tag: _letter_bits(each) for tag, each in choices.items()})
-        forms = {tag: form for form, tags in _FORMS.items() for tag in tags}
-        self.forms: Final = _by_tag(forms | dict.fromkeys(choices, CHOICE))
-        self.any_layout: Final = Layout(list(range(1, TAG_LIMIT)), [])
+        values = {tag: form for form, tags in _FORMS.items() for tag in tags}
+        values |= {tag: CHOICE | _letter_bits(each) for tag, each in choices.items()}
+        values |= {tag: values.get(tag, TEXT) | SPECIAL for tag in _SPECIAL}
+        self.any_layout: Final = Layout(values, list(range(1, TAG_LIMIT)), [])
         self.layouts: Final = [self.any_layout] * 256  # by the type's one letter
-        in_orders = [tag for tag in range(1, TAG_LIMIT) if tag not in _NEVER_IN_ORDERS]
-        for name in {*_SESSION_BODIES, *_REQUIRED}.intersection(message_types):
-            body = _tags(_SESSION_BODIES[name]) if name in _SESSION_BODIES else in_orders
-            self.layouts[ord(name)] = Layout(body, _tags(_REQUIRED.get(name, "")))
+        in_orders = list(set(range(1, TAG_LIMIT)).difference(_NEVER_IN_ORDERS))
+        for type in {*_SESSION_BODIES, *_REQUIRED}.intersection(message_types):
+            body = _tags(_SESSION_BODIES[type]) if type in _SESSION_BODIES else in_orders
+            self.layouts[ord(type)] = Layout(values, body, _tags(_REQUIRED.get(type, "")))
 
 
 def letter_bit(letter: i64) -> i64:
-    """Its bit in `Version.letters`, or 0 if no choice is spelled like that."""
-    return i64(1) << (letter - ord("0")) if ord("0") <= letter <= ord("Z") else i64(0)
+    """Its bit in a rule, or 0 if no choice is spelled like that."""
+    return i64(256) << (letter - ord("0")) if ord("0") <= letter <= ord("Z") else i64(0)
 
 
 def _letter_bits(choices: str) -> int:
-    return sum(letter_bit(ord(choice)) for choice in choices.split() if len(choice) == 1)
+    return sum([int(letter_bit(ord(choice))) for choice in choices.split() if len(choice) == 1])
 
 
 def _by_tag(values: dict[int, int]) -> vec[i64]:
@@ -168,6 +174,6 @@ _TYPES_44: Final = [
     *[f"A{letter}" for letter in ascii_letters[26:]],
     *[f"B{letter}" for letter in "ABCDEFGH"],
 ]
-FIX_42: Final = Version(2, 446, _CHOICES | _CHOICES_42, _TYPES_42)
-FIX_44: Final = Version(4, 956, _CHOICES | _CHOICES_44, _TYPES_44)
+FIX_42: Final = Version(b"FIX.4.2", 446, _CHOICES | _CHOICES_42, _TYPES_42)
+FIX_44: Final = Version(b"FIX.4.4", 956, _CHOICES | _CHOICES_44, _TYPES_44)
 VERSIONS: Final = {FIX_42.begin_string: FIX_42, FIX_44.begin_string: FIX_44}

@@ -2,7 +2,8 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter, read_i64_le
+from librt.strings import BytesWriter, read_i64_le, write_i64_le
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from shardmarket.fix.dictionary import Version
@@ -19,9 +20,8 @@ TOO_LONG: Final[i64] = 3
 
 _START: Final = b"8=FIX"
 _LONGEST_PREFIX: Final[i64] = 40  # BeginString and BodyLength
-_EVEN_BYTES: Final[i64] = 0x00FF00FF00FF00FF
-_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
-_LENGTHS: Final = [b"\x019=%d\x01" % length for length in range(1024)]
+EVEN_BYTES: Final[i64] = 0x00FF00FF00FF00FF
+_TRAILERS: Final = vec[i64]([int.from_bytes(b"10=%03d\x01" % n, "little") for n in range(256)])
 
 
 @final
@@ -58,7 +58,7 @@ class Framer:
         if read_i64_le(data, start) & 0xFF_FFFF_FFFF != 0x58_4946_3D38:  # 8=FIX
             return self._skip_to_next_start()
         limit = min(size, start + _LONGEST_PREFIX)
-        length_at = next_soh(data, start + 5, limit) + 1
+        length_at = next_soh(data, start + 9, limit) + 1
         length_end = next_soh(data, length_at, limit)
         if length_end >= limit:
             return INCOMPLETE if size < start + _LONGEST_PREFIX else self._skip_to_next_start()
@@ -73,8 +73,8 @@ class Framer:
         if not _is_trailer(data, trailer):
             return self._skip_past_trailer(trailer - 1)
         self.end = trailer + TRAILER_BYTES
-        is_intact = count_at(data, trailer + 3, trailer + 6) == byte_sum(data, start, trailer) & 255
-        return WHOLE if is_intact else GARBLED
+        due = _TRAILERS[byte_sum(data, start, trailer) & 255]
+        return WHOLE if read_i64_le(data, trailer - 1) >> 8 == due else GARBLED
 
     def _skip_to_next_start(self) -> i64:
         found: i64 = self.data.find(_START, self.start + 1)
@@ -106,21 +106,26 @@ def byte_sum(data: bytes, at: i64, end: i64) -> i64:
     lanes: i64 = 0
     while at + 8 <= end:
         word = read_i64_le(data, at)
-        lanes = (lanes + (word & _EVEN_BYTES) + (word >> 8 & _EVEN_BYTES)) & _EVEN_BYTES
+        lanes = (lanes + (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)) & EVEN_BYTES
         at += 8
-    total = lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)
+    total = fold(lanes)
     while at < end:
         total += data[at]
         at += 1
     return total
 
 
+def fold(lanes: i64) -> i64:
+    return lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)
+
+
 def put_framed(out: BytesWriter, version: Version, body: bytes) -> None:
     """`body` is the fields from MsgType on."""
-    size: i64 = len(body)
-    length = _LENGTHS[size] if size < 1024 else b"\x019=%d\x01" % size
-    out.write(version.first_field)
-    out.write(length)
-    out.write(body)
-    total = version.first_field_sum + byte_sum(length, 0, len(length)) + byte_sum(body, 0, size)
-    out.write(_TRAILERS[total & 255])
+    message = b"8=%b\x019=%d\x01%b" % (version.begin_string, len(body), body)
+    out.write(message)
+    put_trailer(out, byte_sum(message, 0, len(message)))
+
+
+def put_trailer(out: BytesWriter, total: i64) -> None:
+    write_i64_le(out, _TRAILERS[total & 255])
+    out.truncate(len(out) - 1)

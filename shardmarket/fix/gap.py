@@ -15,19 +15,19 @@ _PATIENCE_SECONDS: Final = 10.0
 class Gap:
     def __init__(self) -> None:
         self.early: Final[dict[int, bytes]] = {}
-        self._size = 0
+        self.size: i64 = 0
         self._asked_until: i64 = 0
         self._stuck_at: i64 = 0
         self._stuck_since = 0.0
 
     def hold(self, seq: i64, message: bytes) -> None:
-        if seq not in self.early and self._size < _MOST_BYTES:
+        if seq not in self.early and self.size < _MOST_BYTES:
             self.early[seq] = message
-            self._size += len(message) + _OVERHEAD
+            self.size += len(message) + _OVERHEAD
 
     def release(self, seq: i64) -> bytes:
         message = self.early.pop(seq)
-        self._size -= len(message) + _OVERHEAD
+        self.size -= len(message) + _OVERHEAD
         return message
 
     def skip(self, first: i64, until: i64) -> None:

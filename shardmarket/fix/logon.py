@@ -15,8 +15,7 @@ _CLOCK_TOLERANCE_MS: Final[i64] = 120_000
 
 
 def is_timely(message: Message, now: i64) -> bool:
-    """A SendingTime in whole seconds is early by up to one, hence the rounding."""
-    return abs(message.sending_time - now // 1000 * 1000) < _CLOCK_TOLERANCE_MS
+    return abs(message.count(tags.SENDING_TIME) - now // 1000 * 1000) < _CLOCK_TOLERANCE_MS
 
 
 def fault_text(reason: i64, tag: i64) -> str:
@@ -33,7 +32,7 @@ class Doorkeeper:
     def resets(self, logon: Message) -> bool:
         return self.settings.reset_on_logon or logon.is_set(tags.RESET_SEQ_NUM_FLAG)
 
-    def admit(self, logon: Message, certified_name: bytes, now: i64) -> Trader:
+    def admit(self, logon: Message, begin_string: bytes, certified_name: bytes, now: i64) -> Trader:
         """The client whose first message this is. Raises BadRecord."""
         _check_form(logon, now)
         if not logon.says(tags.TARGET_COMP_ID, self.settings.comp_id.encode()):
@@ -46,10 +45,7 @@ class Doorkeeper:
         trader = self._traders.named(name)
         if trader.has_session:
             raise BadRecord(f"{quoted(name)} is logged on already")
-        is_same_version = not trader.begin_string or logon.says(
-            tags.BEGIN_STRING, trader.begin_string
-        )
-        if not (is_same_version or self.resets(logon)):
+        if trader.begin_string not in (b"", begin_string) and not self.resets(logon):
             former = trader.begin_string.decode()
             raise BadRecord(f"{quoted(name)} spoke {former}; a change needs ResetSeqNumFlag=Y")
         return trader

@@ -7,83 +7,80 @@ notes and the commands' events, so replaying the journal writes the same message
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i64_le
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
-from shardmarket.fix.order import NO_ORDER, Order, unpack_order
-from shardmarket.fix.outbox import Outbox
-from shardmarket.fix.packing import Unpacker, pack_text
-from shardmarket.fix.trader import Trader, Traders
+from shardmarket.fix.packing import Span, Unpacker, pack_text
 
 # The session layer's kinds
-LOG_ON: Final[i64] = 0  # `text` is the BeginString; `code` is 1 if the numbers start again
-LOG_OFF: Final[i64] = 1
-EXPECT: Final[i64] = 2  # `number` is the client's next MsgSeqNum
-SEND: Final[i64] = 3  # `text` is a MsgType, and the fields that follow our header
-RESEND: Final[i64] = 4  # from `number` to `code`
-LIMITS: Final[i64] = 5  # `number` is max_finished_ids, and `code` max_resend_bytes
-# The order layer's. `number` is an OrderID; `text` and `code` say why the request is refused.
-PLACE: Final[i64] = 6
+INTRODUCE: Final[i64] = 0  # `text` is the name, `number` max_finished_ids, `code` max_resend_bytes
+LOG_ON: Final[i64] = 1  # `text` is the BeginString; `code` is 1 if the numbers start again
+LOG_OFF: Final[i64] = 2
+EXPECT: Final[i64] = 3  # `number` is the client's next MsgSeqNum
+SEND: Final[i64] = 4  # `text` is a MsgType, and the fields that follow our header
+RESEND: Final[i64] = 5  # from `number` to `code`
+# The order layer's. `number` is an OrderID or 0; `code` and `text` say why it is refused.
+PLACE: Final[i64] = 6  # the order's terms follow the note
 CANCEL: Final[i64] = 7
 REPLACE: Final[i64] = 8
 MASS_CANCEL: Final[i64] = 9
-STATUS: Final[i64] = 10
+STATUS: Final[i64] = 10  # `text` is the Symbol and Side, should the order be unknown
+
+_HAS_COMMAND: Final[i64] = 1 << 4
+_HAS_TEXTS: Final[i64] = 1 << 5
+_SIZE: Final[i64] = 0x3FFFFFF
+_LOW: Final[i64] = 0xFFFFFFFF
 
 
 @final
-@mypyc_attr(acyclic=True)
 class Note:
-    def __init__(self, kind: i64, trader: Trader, index: i64) -> None:
-        self.kind = kind
-        self.trader = trader
-        self.index = index  # in the batch: of its command, or else of the next
+    """Each side reuses a single instance."""
+
+    def __init__(self) -> None:
+        self.kind: i64 = 0
+        self.trader: i64 = 0
+        self.index: i64 = 0  # in the batch: of its command, or else of the next
+        self.has_command = False
         self.number: i64 = 0
         self.code: i64 = 0
+        self.cl_ord_id: Final = Span()
+        self.orig_cl_ord_id: Final = Span()
+        self.row: i64 = 0  # of a ClOrdID that is new. A replay gives it another.
+        self.reference: i64 = 0  # to keep with it
         self.text = b""
-        self.cl_ord_id = b""
-        self.is_remembered = False  # the ClOrdID is new, and now taken
-        self.orig_cl_ord_id = b""
         self.echo = b""  # fields that the answer repeats
-        self.order: Order = NO_ORDER  # a new one
-        self.outbox: Outbox | None = None  # not stored: no connection outlives the server
 
-    def has_command(self) -> bool:
-        return PLACE <= self.kind <= MASS_CANCEL and not len(self.text)
+    def begin(self, kind: i64, trader: i64, index: i64) -> None:
+        self.kind, self.trader, self.index = kind, trader, index
+        self.has_command = False
+        self.number = self.code = self.row = self.reference = 0
+        self.cl_ord_id.size = self.orig_cl_ord_id.size = 0
+        self.text = self.echo = b""
 
+    def pack(self, out: BytesWriter) -> None:
+        has_texts = _HAS_TEXTS if len(self.text) or len(self.echo) else i64(0)
+        codes = self.kind | has_texts | (_HAS_COMMAND if self.has_command else i64(0))
+        write_i64_le(out, codes | self.cl_ord_id.size << 8 | self.orig_cl_ord_id.size << 34)
+        write_i64_le(out, self.index << 32 | self.trader)
+        write_i64_le(out, self.number)
+        write_i64_le(out, self.code if self.kind < PLACE else self.row << 8 | self.code)
+        write_i64_le(out, self.reference)
+        self.cl_ord_id.pack(out)
+        self.orig_cl_ord_id.pack(out)
+        if has_texts:
+            pack_text(out, self.text)
+            pack_text(out, self.echo)
 
-def pack_notes(now: i64, notes: list[Note]) -> bytes:
-    out = BytesWriter()
-    write_i64_le(out, now)
-    for note in notes:
-        out.append(note.kind)
-        pack_text(out, note.trader.name)
-        write_i64_le(out, note.index)
-        write_i64_le(out, note.number)
-        write_i64_le(out, note.code)
-        pack_text(out, note.text)
-        pack_text(out, note.cl_ord_id)
-        pack_text(out, note.orig_cl_ord_id)
-        pack_text(out, note.echo)
-        out.append(note.is_remembered)
-        out.append(note.order is not NO_ORDER)
-        if note.order is not NO_ORDER:
-            note.order.pack(out)
-    return out.getvalue()
-
-
-def unpack_notes(data: bytes, traders: Traders) -> tuple[int, list[Note]]:
-    """The entry's time, and its notes."""
-    packed, notes = Unpacker(data), []
-    now = packed.number()
-    while packed.has_more():
-        note = Note(packed.byte(), traders.named(packed.text()), packed.number())
-        note.number = packed.number()
-        note.code = packed.number()
-        note.text = packed.text()
-        note.cl_ord_id = packed.text()
-        note.orig_cl_ord_id = packed.text()
-        note.echo = packed.text()
-        note.is_remembered = packed.byte() != 0
-        if packed.byte():
-            note.order = unpack_order(packed)
-        notes.append(note)
-    return now, notes
+    def unpack(self, packed: Unpacker) -> None:
+        codes, place = packed.number(), packed.number()
+        self.begin(codes & 15, place & _LOW, place >> 32)
+        self.has_command = codes & _HAS_COMMAND != 0
+        self.number = packed.number()
+        self.code = packed.number()
+        self.reference = packed.number()
+        if self.kind >= PLACE:
+            self.row, self.code = self.code >> 8, self.code & 255
+        packed.span(self.cl_ord_id, codes >> 8 & _SIZE)
+        packed.span(self.orig_cl_ord_id, codes >> 34)
+        if codes & _HAS_TEXTS:
+            self.text = packed.text()
+            self.echo = packed.text()

@@ -1,12 +1,14 @@
-"""An order as its FIX client knows it."""
+"""Orders as their FIX clients know them."""
 
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i64_le
+from librt.vecs import append, pop, vec
 from mypy_extensions import i64, mypyc_attr
 
 from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.decimals import value_of
+from shardmarket.core.messages import FIX_IDS_FROM, FIX_IDS_TO
 from shardmarket.fix.packing import Unpacker, pack_text
 
 # OrdStatus, as the code of its letter. The same letters serve as ExecType.
@@ -16,24 +18,43 @@ FILLED: Final[i64] = 50  # 2
 CANCELED: Final[i64] = 52  # 4
 REPLACED: Final[i64] = 53  # 5
 REJECTED: Final[i64] = 56  # 8
+PENDING: Final[i64] = 65  # A: the shard has yet to answer
 EXPIRED: Final[i64] = 67  # C
+FORGOTTEN: Final[i64] = 0
+
+_SLOTS: Final[i64] = 1 << 28
+_HAS_TEXTS: Final[i64] = 1 << 24
+_LOW: Final[i64] = 0xFFFFFFFF
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Order:
-    def __init__(self, id: i64, client: bytes, cl_ord_id: bytes) -> None:
+    def __init__(self, id: i64) -> None:
         self.id = id  # the engine's, and its OrderID
-        self.client = client
-        self.cl_ord_id = cl_ord_id  # the last that was accepted
-        self.symbol = b""
-        self.route = b""  # header fields for its reports
-        self.terms = b""  # the fields that no replace can change, as its reports repeat them
-        self.status: i64 = NEW
+        self.status: i64 = FORGOTTEN
+        self.trader: i64 = 0
+        self.cl_ord_id: i64 = 0  # the row of the last that was accepted
+        self.client: i64 = 0
+        self.symbol: i64 = 0  # 0 if we didn't take it: then `terms` is all that it has
+        self.side: i64 = 0  # these three are FIX's letters
+        self.type: i64 = 0
+        self.time_in_force: i64 = 0
         self.price: i64 = NO_PRICE
         self.qty: i64 = 0  # filled or not
         self.filled: i64 = 0
         self.value = 0  # of its fills
+        self.route = b""  # header fields for its reports
+        self.terms = b""  # further fields that its reports repeat
+
+    def renew(self, trader: i64) -> None:
+        self.status = PENDING
+        self.trader = trader
+        self.cl_ord_id = self.client = self.symbol = self.qty = self.filled = 0
+        self.side = self.type = self.time_in_force = 0
+        self.price = NO_PRICE
+        self.value = 0
+        self.route = self.terms = b""
 
     def is_open(self) -> bool:
         return self.status == NEW or self.status == PARTLY_FILLED
@@ -52,37 +73,85 @@ class Order:
         if not leaves:
             self.status = FILLED
 
-    def pack(self, out: BytesWriter) -> None:
-        write_i64_le(out, self.id)
-        pack_text(out, self.client)
-        pack_text(out, self.cl_ord_id)
-        pack_text(out, self.symbol)
-        pack_text(out, self.route)
-        pack_text(out, self.terms)
-        pack_text(out, str(self.value).encode() if self.value else b"")  # it may pass 64 bits
-        out.append(self.status)
+    def pack_terms(self, out: BytesWriter) -> None:
+        has_texts = _HAS_TEXTS if len(self.route) or len(self.terms) else i64(0)
+        write_i64_le(out, self.side | self.type << 8 | self.time_in_force << 16 | has_texts)
+        write_i64_le(out, self.client << 32 | self.symbol)
         write_i64_le(out, self.price)
         write_i64_le(out, self.qty)
+        if has_texts:
+            pack_text(out, self.route)
+            pack_text(out, self.terms)
+
+    def unpack_terms(self, packed: Unpacker) -> None:
+        codes, names = packed.number(), packed.number()
+        self.side, self.type, self.time_in_force = codes & 255, codes >> 8 & 255, codes >> 16 & 255
+        self.client, self.symbol = names >> 32, names & _LOW
+        self.price = packed.number()
+        self.qty = packed.number()
+        if codes & _HAS_TEXTS:
+            self.route = packed.text()
+            self.terms = packed.text()
+
+    def pack_progress(self, out: BytesWriter) -> None:
         write_i64_le(out, self.filled)
+        if self.filled:
+            pack_text(out, str(self.value).encode())  # it may pass 64 bits
+
+    def unpack_progress(self, packed: Unpacker) -> None:
+        self.filled = packed.number()
+        if self.filled:
+            self.value = int(packed.text())
 
 
-def unpack_order(packed: Unpacker) -> Order:
-    order = Order(packed.number(), packed.text(), packed.text())
-    order.symbol = packed.text()
-    order.route = packed.text()
-    order.terms = packed.text()
-    order.value = int(packed.text() or b"0")
-    order.status = packed.byte()
-    order.price = packed.number()
-    order.qty = packed.number()
-    order.filled = packed.number()
-    return order
+NO_ORDER: Final = Order(0)
+NO_ORDER.status = REJECTED
 
 
-def _no_order() -> Order:
-    order = Order(0, b"", b"")
-    order.status = REJECTED
-    return order
+@final
+class Orders:
+    """An OrderID is a slot and a count of that slot's uses, so finding an order needs no table."""
+
+    def __init__(self) -> None:
+        self.slots: Final = [NO_ORDER]
+        self._free = vec[i64]()  # the next id of each free slot
+
+    def find(self, id: i64) -> Order:
+        slot = slot_of(id)
+        order = self.slots[slot] if slot < len(self.slots) else NO_ORDER
+        return order if order.id == id and order.status != FORGOTTEN else NO_ORDER
+
+    def next_id(self) -> i64:
+        return self._free[-1] if len(self._free) else FIX_IDS_FROM + len(self.slots)
+
+    def take_id(self) -> i64:
+        if len(self._free):
+            self._free, id = pop(self._free)
+            return id
+        self.slots.append(Order(self.next_id()))
+        return self.slots[-1].id
+
+    def open(self, id: i64, trader: i64) -> Order:
+        """The id is from `take_id`, or was stored. After the last such, call `find_free_slots`."""
+        while len(self.slots) <= slot_of(id):
+            self.slots.append(Order(FIX_IDS_FROM + len(self.slots)))
+        order = self.slots[slot_of(id)]
+        order.id = id
+        order.renew(trader)
+        return order
+
+    def forget(self, slot: i64) -> None:
+        order = self.slots[slot]
+        order.status = FORGOTTEN
+        if order.id + _SLOTS < FIX_IDS_TO:
+            self._free = append(self._free, order.id + _SLOTS)
+
+    def find_free_slots(self) -> None:
+        self._free = vec[i64]()
+        for slot, order in enumerate(self.slots):
+            if order.status == FORGOTTEN:
+                self.forget(slot)
 
 
-NO_ORDER: Final = _no_order()  # what a ClOrdID names if its request found none
+def slot_of(id: i64) -> i64:
+    return (id - FIX_IDS_FROM) & (_SLOTS - 1)

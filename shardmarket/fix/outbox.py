@@ -4,11 +4,12 @@ from collections import deque
 from typing import Final, final
 
 from librt.strings import BytesWriter
+from mypy_extensions import i64
 
 from shardmarket.fix.sent import Resend
 from shardmarket.fix.values import timestamp
 
-_WRITE_BYTES: Final = 1 << 20
+_WRITE_BYTES: Final = 1 << 16  # smaller runs are joined
 _SHARE_BYTES: Final = 1 << 18
 _STEP_COST: Final = 256  # so that a share of small runs takes no longer than one of large
 
@@ -38,7 +39,7 @@ class Outbox:
     def is_empty(self) -> bool:
         return not self._parts
 
-    def take(self, now: int) -> bytes:
+    def take(self, now: i64) -> bytes:
         """The next bytes to send, for a bounded amount of work. It may come to none."""
         part = self._parts[0]
         if isinstance(part, bytes):

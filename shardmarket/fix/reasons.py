@@ -4,6 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from shardmarket.core import events
 from shardmarket.errors import BadRecord
 
 OTHER: Final[i64] = 99
@@ -25,15 +26,15 @@ _EXCHANGE_OPTION: Final[i64] = 2
 # MassCancelRejectReason
 SCOPE_NOT_SUPPORTED: Final[i64] = 0
 
-_FOR_THE_ENGINES: Final[dict[str, int]] = {
-    "duplicate_id": DUPLICATE,
-    "halted": EXCHANGE_CLOSED,
-    "closed": EXCHANGE_CLOSED,
-    "expired": TOO_LATE_TO_ENTER,
-    "max_qty": EXCEEDS_LIMIT,
-    "max_value": EXCEEDS_LIMIT,
-    "max_position": EXCEEDS_LIMIT,
-    "off_lot": INCORRECT_QUANTITY,
+_FOR_THE_ENGINES: Final[dict[int, int]] = {
+    events.DUPLICATE_ID: DUPLICATE,
+    events.IS_HALTED: EXCHANGE_CLOSED,
+    events.IS_CLOSED: EXCHANGE_CLOSED,
+    events.IS_EXPIRED: TOO_LATE_TO_ENTER,
+    events.MAX_QTY: EXCEEDS_LIMIT,
+    events.MAX_VALUE: EXCEEDS_LIMIT,
+    events.MAX_POSITION: EXCEEDS_LIMIT,
+    events.OFF_LOT: INCORRECT_QUANTITY,
 }
 
 
@@ -45,7 +46,7 @@ class Refusal(BadRecord):
         self.code = code
 
 
-def for_rejection(reason: str) -> i64:
+def for_rejection(reason: i64) -> i64:
     """The OrdRejReason for the `reason` of a `rejected` event."""
     return _FOR_THE_ENGINES.get(reason, OTHER)
 

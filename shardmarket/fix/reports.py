@@ -1,4 +1,4 @@
-"""Writes our messages, in each client's version of FIX. Every field starts with its SOH."""
+"""Our messages, in each client's version of FIX. Every field starts with its SOH."""
 
 from typing import Final, final
 
@@ -6,13 +6,15 @@ from mypy_extensions import i64
 
 from shardmarket.core.commands import NO_PRICE
 from shardmarket.core.decimals import to_text
-from shardmarket.core.text import Text
-from shardmarket.fix import notes, reasons
+from shardmarket.core.format import Format
+from shardmarket.fix import keys, notes, reasons
+from shardmarket.fix.cl_ord_ids import ClOrdIds
 from shardmarket.fix.dictionary import FIX_42
 from shardmarket.fix.notes import Note
 from shardmarket.fix.order import NEW, REJECTED, REPLACED, Order
 from shardmarket.fix.trader import Trader
 from shardmarket.fix.values import timestamp
+from shardmarket.fix.writer import Phrase, Units, Writer
 
 # ExecType, beside those that are spelled as an OrdStatus
 _RESTATED: Final[i64] = 68  # D
@@ -21,179 +23,200 @@ _ORDER_STATUS: Final[i64] = 73  # I
 
 _AVERAGE_DECIMALS: Final = 8  # at least
 _RUN_BYTES: Final = 1 << 17
-_EXEC_TYPES: Final = [b"\x01150=%c" % letter for letter in range(128)]
-_STATUSES: Final = [b"\x0139=%c" % letter for letter in range(128)]
+_UNFILLED: Final = Phrase(b"\x0114=0\x016=0")
 
 
 @final
 class Reports:
-    def __init__(self, price_decimals: int, qty_decimals: int) -> None:
+    def __init__(self, rules: Format, cl_ord_ids: ClOrdIds, symbols: list[bytes]) -> None:
+        """`symbols` is the gateway's list of names, which grows."""
         self.next_exec_id: i64 = 1
-        self._price_decimals: i64 = price_decimals
-        self._qty_decimals: i64 = qty_decimals
-        self._average_decimals: i64 = max(price_decimals, _AVERAGE_DECIMALS)
-        self._average_scale: int = 10 ** int(self._average_decimals - self._price_decimals)
-        self._out: Final = Text(len)  # no line is ever ended, so nothing spills
+        self.addressed: dict[int, Phrase] = {}  # this entry's traders, and their headers' ends
+        self._prices: Final = Units(rules.price_decimals)
+        self._quantities: Final = Units(rules.qty_decimals)
+        self._cl_ord_ids: Final = cl_ord_ids
+        self._symbols: Final = symbols
+        self._out: Final = Writer()
         self._now = b""
-        self._addressed: list[Trader] = []
+        self._transact_time = self._header = _UNFILLED
+        self._addressee: i64 = -1
 
-    def set_time(self, now: i64) -> None:
+    def begin_entry(self, now: i64) -> None:
         self._now = timestamp(now)
-
-    def post(self) -> None:
-        for trader in self._addressed:
-            trader.post()
-        self._addressed.clear()
+        self._transact_time = Phrase(b"\x0160=" + self._now)
+        self.addressed, self._addressee = {}, -1
 
     def message(self, trader: Trader, text: bytes) -> None:
         """`text` is the MsgType's letter and then the fields."""
-        self._begin(trader, b"35=%b\x0134=" % text[:1])
-        self._out.put(text[1:])
-        self._send(trader)
+        self._address(trader)
+        sent = trader.sent
+        sent.add(b"35=%b\x0134=%d%b%b\x01" % (text[:1], sent.next_seq, self._header.text, text[1:]))
+        _post_if_long(trader)
 
-    def changed(self, trader: Trader, order: Order, former_id: bytes, why: bytes) -> None:
-        """The order is new, cancelled or expired."""
+    def granted(self, trader: Trader, request: Note, order: Order, former_id: i64) -> None:
+        exec_type = status = order.status
+        if request.kind == notes.REPLACE:
+            exec_type = REPLACED
+            status = REPLACED if _is_old(trader) and status == NEW else status
+        self._begin(trader, keys.EXECUTION_REPORT, order)
+        self._out.span(keys.CL_ORD_ID, request.cl_ord_id)
+        self._cl_ord_id(keys.ORIG_CL_ORD_ID, former_id)
+        self._state(trader, order, exec_type, status, False)
+        self._send(trader, b"")
+
+    def ended(self, trader: Trader, order: Order, why: bytes) -> None:
+        """It was cancelled unasked, or has expired."""
         self._execution(trader, order, order.status, order.status)
-        self._field(b"\x0141=", former_id)
-        self._field(b"\x0158=", why)
-        self._send(trader)
+        self._send(trader, why)
 
     def filled(self, trader: Trader, order: Order, price: i64, qty: i64) -> None:
         self._execution(trader, order, order.status if _is_old(trader) else _TRADE, order.status)
-        self._qty(b"\x0132=", qty)
-        self._price(b"\x0131=", price)
-        self._send(trader)
-
-    def replaced(self, trader: Trader, order: Order, former_id: bytes) -> None:
-        status = REPLACED if _is_old(trader) and order.status == NEW else order.status
-        self._execution(trader, order, REPLACED, status)
-        self._field(b"\x0141=", former_id)
-        self._send(trader)
+        self._out.decimal(keys.LAST_QTY, qty, self._quantities)
+        self._out.decimal(keys.LAST_PX, price, self._prices)
+        self._send(trader, b"")
 
     def restated(self, trader: Trader, order: Order) -> None:
         self._execution(trader, order, _RESTATED, order.status)
-        self._out.put(b"\x01378=4\x0158=modified through another connection")
-        self._send(trader)
+        self._out.text(b"\x01378=4")
+        self._send(trader, b"modified through another connection")
 
-    def rejected(self, trader: Trader, order: Order, code: i64, why: bytes) -> None:
+    def rejected(self, trader: Trader, request: Note, order: Order, code: i64, why: bytes) -> None:
         self._execution(trader, order, REJECTED, REJECTED)
-        self._number(b"\x01103=", reasons.for_order_in_42(code) if _is_old(trader) else code)
-        self._field(b"\x0158=", why)
-        self._send(trader)
+        if not order.cl_ord_id:
+            self._out.span(keys.CL_ORD_ID, request.cl_ord_id)
+        code = reasons.for_order_in_42(code) if _is_old(trader) else code
+        self._out.number(keys.ORD_REJ_REASON, code)
+        self._send(trader, why)
 
-    def status(self, request: Note, order: Order) -> None:
-        trader = request.trader
+    def status(self, trader: Trader, request: Note, order: Order) -> None:
+        out, asked = self._out, request.orig_cl_ord_id
         exec_type = order.status if _is_old(trader) else _ORDER_STATUS
         self._execution(trader, order, exec_type, order.status, is_status=True)
-        if order.cl_ord_id != request.orig_cl_ord_id:
-            self._field(b"\x0141=", request.orig_cl_ord_id)
+        out.text(request.echo)
         if not order.id:
-            self._number(b"\x01103=", reasons.NO_SUCH_ORDER)
-            self._out.put(b"\x0158=unknown order")
-        self._out.put(request.echo)
-        self._send(trader)
+            out.span(keys.CL_ORD_ID, asked)
+            out.text(request.text)
+            out.number(keys.ORD_REJ_REASON, reasons.NO_SUCH_ORDER)
+        elif self._cl_ord_ids.find(trader.number, asked) != order.cl_ord_id:
+            out.span(keys.ORIG_CL_ORD_ID, asked)
+        self._send(trader, b"" if order.id else b"unknown order")
 
-    def cancel_rejected(self, request: Note, order: Order, code: i64, why: bytes) -> None:
-        trader = request.trader
-        self._begin(trader, b"35=9\x0134=")
-        self._out.put(order.route)
-        self._order_id(order)
-        self._field(b"\x0111=", request.cl_ord_id)
-        self._field(b"\x0141=", request.orig_cl_ord_id)
-        self._out.put(_STATUSES[order.status])
-        self._out.put(b"\x01434=1" if request.kind == notes.CANCEL else b"\x01434=2")
-        self._number(b"\x01102=", reasons.for_cancel_in_42(code) if _is_old(trader) else code)
-        self._field(b"\x0158=", why)
-        self._send(trader)
+    def cancel_rejected(
+        self, trader: Trader, request: Note, order: Order, code: i64, why: bytes
+    ) -> None:
+        out = self._out
+        if not len(why):
+            code = reasons.TOO_LATE if order.id else reasons.UNKNOWN_ORDER
+            why = b"too late" if order.id else b"unknown order"
+        self._begin(trader, keys.ORDER_CANCEL_REJECT, order)
+        out.span(keys.CL_ORD_ID, request.cl_ord_id)
+        out.span(keys.ORIG_CL_ORD_ID, request.orig_cl_ord_id)
+        out.letter(keys.ORD_STATUS, order.status)
+        out.letter(keys.CXL_REJ_RESPONSE_TO, ord("1") if request.kind == notes.CANCEL else ord("2"))
+        out.number(keys.CXL_REJ_REASON, reasons.for_cancel_in_42(code) if _is_old(trader) else code)
+        self._send(trader, why)
 
-    def mass_cancel(self, request: Note, code: i64, why: bytes) -> None:
+    def mass_cancel(self, trader: Trader, request: Note, code: i64, why: bytes) -> None:
         """The request's echo starts with its MassCancelRequestType."""
-        self._begin(request.trader, b"35=r\x0134=")
-        self._number(b"\x0137=", request.number)
-        self._field(b"\x0111=", request.cl_ord_id)
-        self._out.put(request.echo)
-        self._field(b"\x01531=", b"0" if why else request.echo[5:6])
+        text = b"r\x0137=M%d\x0111=%b%b" % (
+            self.next_exec_id,
+            request.cl_ord_id.text(),
+            request.echo,
+        )
+        self.next_exec_id += 1
+        text += b"\x01531=0\x0158=" + why if why else b"\x01531=" + request.echo[5:6]
         if why and code != reasons.OTHER:  # the standard types this field as one character
-            self._number(b"\x01532=", code)
-        self._field(b"\x0158=", why)
-        self._send(request.trader)
+            text += b"\x01532=%d" % code
+        self.message(trader, text)
 
     def _execution(
         self, trader: Trader, order: Order, exec_type: i64, status: i64, is_status: bool = False
     ) -> None:
+        self._begin(trader, keys.EXECUTION_REPORT, order)
+        self._cl_ord_id(keys.CL_ORD_ID, order.cl_ord_id)
+        self._state(trader, order, exec_type, status, is_status)
+
+    def _state(
+        self, trader: Trader, order: Order, exec_type: i64, status: i64, is_status: bool
+    ) -> None:
         out = self._out
-        self._begin(trader, b"35=8\x0134=")
-        if len(order.route):
-            out.put(order.route)
-        self._order_id(order)
-        self._field(b"\x0111=", order.cl_ord_id)
-        if is_status:
-            out.put(b"\x0117=0")
-        else:
-            self._number(b"\x0117=", self.next_exec_id)
-            self.next_exec_id += 1
+        out.number(keys.EXEC_ID, i64(0) if is_status else self.next_exec_id)
+        self.next_exec_id += not is_status
         if _is_old(trader):
-            out.put(b"\x0120=3" if is_status else b"\x0120=0")
-        out.put(_EXEC_TYPES[exec_type])
-        out.put(_STATUSES[status])
-        out.put(order.terms)
-        if order.qty:
-            self._qty(b"\x0138=", order.qty)
-        if order.price != NO_PRICE:
-            self._price(b"\x0144=", order.price)
-        self._qty(b"\x01151=", order.leaves())
+            out.letter(keys.EXEC_TRANS_TYPE, ord("3") if is_status else ord("0"))
+        out.letter(keys.EXEC_TYPE, exec_type)
+        out.letter(keys.ORD_STATUS, status)
+        if order.symbol:
+            self._terms(order)
+        out.text(order.terms)
+        out.decimal(keys.LEAVES_QTY, order.leaves(), self._quantities)
         if order.filled:
-            self._qty(b"\x0114=", order.filled)
+            out.decimal(keys.CUM_QTY, order.filled, self._quantities)
             self._average_price(order)
         else:
-            out.put(b"\x0114=0\x016=0")
-        self._field(b"\x0160=", self._now)
+            out.phrase(_UNFILLED)
+        out.phrase(self._transact_time)
+
+    def _terms(self, order: Order) -> None:
+        out = self._out
+        out.put(keys.SYMBOL)
+        out.text(self._symbols[order.symbol])
+        out.letter(keys.SIDE, order.side)
+        out.letter(keys.ORD_TYPE, order.type)
+        out.letter(keys.TIME_IN_FORCE, order.time_in_force)
+        out.decimal(keys.ORDER_QTY, order.qty, self._quantities)
+        if order.price != NO_PRICE:
+            out.decimal(keys.PRICE, order.price, self._prices)
 
     def _average_price(self, order: Order) -> None:
-        filled = int(order.filled)
-        average = (2 * order.value * self._average_scale + filled) // (2 * filled)
-        self._out.put(b"\x016=")
-        if 0 <= average < 1 << 61:
-            self._out.decimal(average, self._average_decimals)
+        """Halves round up. Most orders need no more than 64 bits."""
+        value, decimals = order.value, int(self._prices.decimals)
+        if decimals >= _AVERAGE_DECIMALS and 0 <= value < 1 << 60:
+            average = (2 * i64(value) + order.filled) // (2 * order.filled)
+            self._out.decimal(keys.AVG_PX, average, self._prices)
         else:
-            self._out.put(to_text(average, self._average_decimals).encode())
+            more, filled = max(_AVERAGE_DECIMALS - decimals, 0), int(order.filled)
+            text = to_text((2 * value * 10**more + filled) // (2 * filled), decimals + more)
+            self._out.text(b"\x016=" + text.encode())
 
-    def _begin(self, trader: Trader, up_to_number: bytes) -> None:
-        if not len(trader.sent.fresh):
-            self._addressed.append(trader)
-        self._number(up_to_number, trader.sent.next_seq)
-        self._out.put(trader.sent.parties)
-        self._out.put(self._now)
+    def _address(self, trader: Trader) -> None:
+        if trader.number != self._addressee:
+            self._addressee = trader.number
+            if trader.number not in self.addressed:
+                self.addressed[trader.number] = Phrase(trader.sent.parties + self._now)
+            self._header = self.addressed[trader.number]
 
-    def _send(self, trader: Trader) -> None:
-        self._out.put(b"\x01")
-        trader.sent.add(self._out.take())
-        if len(trader.sent.fresh) > _RUN_BYTES:
-            trader.post()
-
-    def _order_id(self, order: Order) -> None:
+    def _begin(self, trader: Trader, type: i64, order: Order) -> None:
+        out = self._out
+        self._address(trader)
+        out.begin(trader.sent)
+        out.number(type, trader.sent.next_seq)
+        out.phrase(self._header)
+        out.text(order.route)
         if order.id:
-            self._number(b"\x0137=", order.id)
+            out.number(keys.ORDER_ID, order.id)
         else:
-            self._out.put(b"\x0137=NONE")
+            out.text(b"\x0137=NONE")
 
-    def _field(self, key: bytes, value: bytes) -> None:
-        if len(value):
+    def _cl_ord_id(self, key: i64, row: i64) -> None:
+        if row:
             self._out.put(key)
-            self._out.put(value)
+            size = self._cl_ord_ids.size(row)
+            for at in range(i64(0), size, 8):
+                self._out.word(self._cl_ord_ids.word(row, at), min(size - at, i64(8)))
 
-    def _number(self, key: bytes, value: i64) -> None:
-        self._out.put(key)
-        self._out.number(value)
-
-    def _qty(self, key: bytes, qty: i64) -> None:
-        self._out.put(key)
-        self._out.decimal(qty, self._qty_decimals)
-
-    def _price(self, key: bytes, price: i64) -> None:
-        self._out.put(key)
-        self._out.decimal(price, self._price_decimals)
+    def _send(self, trader: Trader, text: bytes) -> None:
+        if len(text):
+            self._out.put(keys.TEXT)
+            self._out.text(text)
+        self._out.finish(trader.sent)
+        _post_if_long(trader)
 
 
 def _is_old(trader: Trader) -> bool:
     return trader.sent.version is FIX_42
+
+
+def _post_if_long(trader: Trader) -> None:
+    if len(trader.sent.fresh) > _RUN_BYTES:
+        trader.post()

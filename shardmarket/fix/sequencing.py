@@ -43,12 +43,11 @@ class Sequencing:
         self._gap = Gap()
 
     def log_on(self, logon: Message, resets: bool) -> None:
-        trader = self.trader
-        limits = self._blotter.note(notes.LIMITS, trader)
-        limits.number = self._settings.max_finished_ids
-        limits.code = self._settings.max_resend_bytes
-        note = self._blotter.note(notes.LOG_ON, trader)
-        note.text, note.code, note.outbox = trader.begin_string, int(resets), self._outbox
+        trader, blotter = self.trader, self._blotter
+        most_ids, most_bytes = self._settings.max_finished_ids, self._settings.max_resend_bytes
+        blotter.note(notes.INTRODUCE, trader, most_ids, most_bytes, trader.name)
+        blotter.note(notes.LOG_ON, trader, code=int(resets), text=trader.begin_string)
+        blotter.logging_on.append(self._outbox)
         if resets:
             self._outbox.awaits_reset = True
             self._gap = Gap()
@@ -63,7 +62,7 @@ class Sequencing:
 
     def check(self, message: Message) -> None:
         """Raises Breach if the message doesn't belong in this session."""
-        if not message.says(tags.BEGIN_STRING, self.version.begin_string):
+        if not message.is_in_version:
             raise Breach("Incorrect BeginString")
         if message.seq < 0:
             raise Breach("MsgSeqNum is missing or malformed")
@@ -95,14 +94,14 @@ class Sequencing:
             self.trader.expected += 1
 
     def has_overdue(self) -> bool:
-        return len(self._gap.early) > 0 and self.trader.expected in self._gap.early
+        return self._gap.size != 0 and self.trader.expected in self._gap.early
 
-    def take_overdue(self, message: Message) -> None:
-        """Act on an early message whose turn has come. `message` is overwritten."""
-        early = self._gap.release(self.trader.expected)
+    def take_overdue(self) -> None:
+        """Act on an early message whose turn has come."""
+        early, parser = self._gap.release(self.trader.expected), self._blotter.parser
         self.trader.expected += 1
-        if early != HANDLED and message.read(early, 0, len(early), self.version):
-            self.act_on(message)
+        if early != HANDLED and parser.read(early, 0, len(early), self.version):
+            self.act_on(parser.message)
 
     def act_on(self, message: Message) -> None:
         type = message.type
@@ -137,11 +136,11 @@ class Sequencing:
     def _drop_duplicate(self, message: Message) -> None:
         if not message.is_set(tags.POSS_DUP_FLAG):
             raise self._too_low(message)
-        if message.type == tags.SEQUENCE_RESET or message.sending_time == MALFORMED:
+        if message.type == tags.SEQUENCE_RESET or message.count(tags.SENDING_TIME) == MALFORMED:
             return
         if not message.has(tags.ORIG_SENDING_TIME):
             self._reject(message, tags.REQUIRED_TAG_MISSING, tags.ORIG_SENDING_TIME)
-        elif message.time(tags.ORIG_SENDING_TIME) > message.sending_time:
+        elif message.time(tags.ORIG_SENDING_TIME) > message.time(tags.SENDING_TIME):
             raise self._reject_and_end(message, tags.SENDING_TIME_PROBLEM)
 
     def _skip_to(self, reset: Message) -> None:
@@ -161,8 +160,7 @@ class Sequencing:
         if self._outbox.resends >= _MOST_RESENDS:
             raise Breach(f"more than {_MOST_RESENDS} ResendRequests are waiting")
         self._outbox.resends += 1
-        note = self._blotter.note(notes.RESEND, self.trader)
-        note.number, note.code = first, last
+        self._blotter.note(notes.RESEND, self.trader, first, last)
         if first < (kept := self.trader.sent.first_kept()):
             news = f"messages before {kept} are no longer kept (max_resend_bytes)"
             self._blotter.announce(self.trader, "Ask for the status of your orders", news)

@@ -25,8 +25,6 @@ ENDED: Final[i64] = 3
 LOGON_SECONDS: Final = 10.0
 _LOGOUT_SECONDS: Final = 2.0
 
-_MESSAGE: Final = Message()  # its tables are large, and only one is ever in hand
-
 
 @final
 class Session:
@@ -88,8 +86,7 @@ class Session:
         self._blotter.sign()
         sequencing = self._sequencing
         if sequencing is not None and sequencing.trader.expected != expected:
-            trader = sequencing.trader
-            self._blotter.note(notes.EXPECT, trader).number = trader.expected
+            self._blotter.note(notes.EXPECT, sequencing.trader, sequencing.trader.expected)
 
     def tick(self) -> None:
         sequencing, now = self._sequencing, self._blotter.monotonic
@@ -114,7 +111,7 @@ class Session:
     def _take_next(self) -> None:
         sequencing, framer = self._sequencing, self._framer
         if sequencing is not None and self.state == ACTIVE and sequencing.has_overdue():
-            sequencing.take_overdue(_MESSAGE)
+            sequencing.take_overdue()
             return
         found = framer.advance()
         if found == framing.INCOMPLETE:
@@ -126,22 +123,30 @@ class Session:
         elif found == framing.TOO_LONG:
             self.abandon()
             raise Breach("a message is too long (max_line_bytes)")
-        elif found == framing.WHOLE and _MESSAGE.read(
-            framer.data, framer.start, framer.end, sequencing.version
-        ):
-            self._take(_MESSAGE, sequencing)
+        elif found == framing.WHOLE:
+            self._take_several(sequencing)
+
+    def _take_several(self, sequencing: Sequencing) -> None:
+        lookahead = self._blotter.lookahead
+        for at in range(lookahead.read(self._framer, sequencing.version, sequencing.trader.number)):
+            message = lookahead.messages[at]
+            self._framer.end = message.end
+            self._take(message, sequencing)
+            if sequencing.has_overdue() or not (self.has_input() and self._blotter.may_take()):
+                return
 
     def _take_first(self, found: i64) -> None:
-        framer, logon = self._framer, _MESSAGE
+        framer, parser = self._framer, self._blotter.parser
+        logon, now = parser.message, self._blotter.unix_ms
         try:
             if found != framing.WHOLE:
                 raise BadRecord(f"{quoted(framer.data[framer.start :])} is no sound FIX message")
             version = VERSIONS.get(framer.begin_string())
             if version is None:
                 raise BadRecord(f"it speaks {quoted(framer.begin_string())}, not FIX.4.2 or 4.4")
-            if not logon.read(framer.data, framer.start, framer.end, version):
+            if not parser.read(framer.data, framer.start, framer.end, version):
                 raise BadRecord("its first message is garbled")
-            trader = self._doorkeeper.admit(logon, self._certified_name, self._blotter.unix_ms)
+            trader = self._doorkeeper.admit(logon, version.begin_string, self._certified_name, now)
         except BadRecord as cause:
             self._refuse(str(cause))
             return

@@ -7,11 +7,13 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from shardmarket.core import commands
-from shardmarket.core.text import Text
+from shardmarket.core.decimals import to_text
+from shardmarket.core.int_table import MISSING, IntTable
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.fix import reasons, tags
+from shardmarket.fix import reasons, reference, tags
 from shardmarket.fix.message import Message
 from shardmarket.fix.order import Order
+from shardmarket.fix.packing import Span
 from shardmarket.fix.reasons import Refusal
 from shardmarket.fix.values import DAY_MS, timestamp
 from shardmarket.gateway import field_table as field
@@ -38,16 +40,13 @@ _REFUSED_NAMES: Final = {
 }
 _REFUSED: Final = vec[i64](list(_REFUSED_NAMES))
 _FIXED_NAMES: Final = {
-    tags.ORD_TYPE: "OrdType",
-    tags.TIME_IN_FORCE: "TimeInForce",
     tags.STOP_PX: "StopPx",
     tags.MAX_FLOOR: "MaxFloor",
     tags.EXPIRE_TIME: "ExpireTime",
     tags.EXPIRE_DATE: "ExpireDate",
 }
-_SIDES: Final = [b"\x0154=%c" % letter for letter in range(128)]
-_TYPES: Final = [b"\x0140=%c" % letter for letter in range(128)]
-_TIMES_IN_FORCE: Final = [b"\x0159=%c" % (letter or ord("0")) for letter in range(128)]
+_ONE_SYMBOL: Final[i64] = 49  # MassCancelRequestType 1
+_ALL_ORDERS: Final[i64] = 55  # 7
 
 
 @final
@@ -55,14 +54,15 @@ class Ticket:
     def __init__(self, fields: Fields, has_clock: bool) -> None:
         self._fields = fields
         self._has_clock = has_clock
-        self._out: Final = Text(len)  # no line is ever ended, so nothing spills
+        self._symbol: Final = Span()
+        self._short_symbols: Final = IntTable(sparse=True)  # numbers, by the name as a word
 
     def read_order(self, message: Message, order: Order) -> None:
         """Fill in the command and the order from a NewOrderSingle. Raises BadRecord."""
         fields, type = self._fields, message.letter(tags.ORD_TYPE)
         if not _MARKET <= type <= _STOP_LIMIT:
             raise Refusal(reasons.UNSUPPORTED, "OrdType must be market, limit, stop or stop limit")
-        fields.set(field.SIDE, side_of(message))
+        fields.set(field.SIDE, _side_of(message))
         self._quantity(message, field.QTY)
         self._price(message, tags.PRICE, field.PRICE, type == _LIMIT or type == _STOP_LIMIT)
         self._price(message, tags.STOP_PX, field.STOP, type >= _STOP)
@@ -70,22 +70,56 @@ class Ticket:
         self._instructions(message)
         if message.has(tags.MAX_FLOOR):
             self._number(message, tags.MAX_FLOOR, field.PEAK)
-        fields.text(field.SYMBOL, message.text(tags.SYMBOL))
+        fields.set(field.SYMBOL, self._symbol_number(message))
         fields.set(field.TRACKS_TOTAL, 1)
         command = fields.command
-        order.symbol = fields.symbols.in_order[command.symbol]
-        order.price, order.qty, order.terms = command.price, command.qty, self._terms(message)
+        order.symbol, order.price, order.qty = command.symbol, command.price, command.qty
+        order.side, order.type = message.letter(tags.SIDE), type
+        order.time_in_force = message.letter(tags.TIME_IN_FORCE) or i64(ord("0"))
+        order.terms = self._further_terms(message)
 
-    def read_change(self, message: Message, order: Order) -> None:
-        """Fill in the command from an OrderCancelReplaceRequest. Raises BadRecord."""
-        for tag, name in _FIXED_NAMES.items():
-            if message.has(tag) and not self._repeats(message, tag, order):
-                raise BadRecord(f"a replace can't change {name}: cancel, and send a new order")
+    def read_reference(self, message: Message, order: i64) -> None:
+        """For a cancel or a replace."""
+        is_same_side = (_side_of(message) == commands.BUY) == (reference.side_of(order) == ord("1"))
+        if not is_same_side or self._symbol_number(message) != reference.symbol_of(order):
+            raise BadRecord("Symbol and Side must be the order's own")
+        self._fields.set(field.SYMBOL, reference.symbol_of(order))
+
+    def read_change(self, message: Message, order: i64) -> None:
+        type, life = reference.type_of(order), reference.time_in_force_of(order)
+        if message.letter(tags.ORD_TYPE) != type:
+            raise _cannot_change("OrdType")
+        if (message.letter(tags.TIME_IN_FORCE) or life) != life:
+            raise _cannot_change("TimeInForce")
         self._instructions(message)
         if message.has(tags.ORDER_QTY):
             self._quantity(message, field.TOTAL)
         if message.has(tags.PRICE):
-            self._price(message, tags.PRICE, field.PRICE, order.price != commands.NO_PRICE)
+            self._price(message, tags.PRICE, field.PRICE, type == _LIMIT or type == _STOP_LIMIT)
+
+    def read_scope(self, message: Message) -> None:
+        """Of a mass cancel."""
+        scope = message.letter(tags.MASS_CANCEL_REQUEST_TYPE)
+        if scope == _ONE_SYMBOL:
+            self._fields.text(field.SYMBOL, message.text(tags.SYMBOL))
+        elif scope != _ALL_ORDERS:
+            cause = "MassCancelRequestType must be 1 (a symbol) or 7 (all)"
+            raise Refusal(reasons.SCOPE_NOT_SUPPORTED, cause)
+        if message.has(tags.SIDE):
+            self._fields.set(field.SIDE, _side_of(message))
+
+    def _symbol_number(self, message: Message) -> i64:
+        symbols, symbol = self._fields.symbols, self._symbol
+        message.point(symbol, tags.SYMBOL)
+        letters = symbol.word(0)
+        if symbol.size > 7 or not letters >> 8 * (symbol.size - 1):  # a last NUL would be lost
+            letters = 0
+        number = self._short_symbols.get(letters)
+        if number == MISSING:
+            number = symbols.number(symbol.text())
+            if letters and not symbols.has_pending:
+                self._short_symbols.add(letters, number)
+        return number
 
     def _quantity(self, message: Message, target: i64) -> None:
         if not message.has(tags.ORDER_QTY):
@@ -128,51 +162,61 @@ class Ticket:
             raise Refusal(reasons.UNSUPPORTED, "TimeInForce must be day, GTC, IOC, FOK or GTD")
 
     def _instructions(self, message: Message) -> None:
-        for tag in _REFUSED:
-            if message.has(tag) and not message.is_zero(tag):
-                cause = f"{_REFUSED_NAMES[tag]} ({tag}) is not supported"
-                raise Refusal(reasons.UNSUPPORTED, cause)
+        if message.has_high_tags:
+            _refuse_unsupported(message)
         if message.letter(tags.EXEC_INST) == _POST_ONLY:
             self._fields.set(field.POST_ONLY, 1)
         elif message.has(tags.EXEC_INST):
             given = quoted(message.text(tags.EXEC_INST))
             raise Refusal(reasons.UNSUPPORTED, f"ExecInst may be 6 (post only), not {given}")
 
-    def _terms(self, message: Message) -> bytes:
-        out, command = self._out, self._fields.command
-        out.put(b"\x0155=")
-        out.put(self._fields.symbols.in_order[command.symbol])
-        out.put(_SIDES[message.letter(tags.SIDE)])
-        out.put(_TYPES[message.letter(tags.ORD_TYPE)])
-        out.put(_TIMES_IN_FORCE[message.letter(tags.TIME_IN_FORCE)])
+    def _further_terms(self, message: Message) -> bytes:
+        command, terms = self._fields.command, b""
         if command.stop != commands.NO_PRICE:
-            self._put(b"\x0199=", command.stop, field.STOP)
+            terms += b"\x0199=" + self._text(command.stop, field.STOP)
         if command.peak:
-            self._put(b"\x01111=", command.peak, field.PEAK)
+            terms += b"\x01111=" + self._text(command.peak, field.PEAK)
         if command.expires != commands.NO_TIME:
-            out.put(b"\x01126=" + timestamp(_end_of(message)))
+            terms += b"\x01126=" + timestamp(_end_of(message))
         if command.flags & commands.POST_ONLY:
-            out.put(b"\x0118=6")
+            terms += b"\x0118=6"
         if message.has(tags.ACCOUNT):
-            out.put(b"\x011=" + message.text(tags.ACCOUNT))
-        return out.take()
+            terms += b"\x011=" + message.text(tags.ACCOUNT)
+        return terms
 
-    def _put(self, key: bytes, value: i64, target: i64) -> None:
-        self._out.put(key)
-        self._out.decimal(value, self._fields.scale(target).decimals)
-
-    def _repeats(self, message: Message, tag: i64, order: Order) -> bool:
-        if tag == tags.ORD_TYPE or tag == tags.TIME_IN_FORCE:
-            spellings = _TYPES if tag == tags.ORD_TYPE else _TIMES_IN_FORCE
-            return spellings[message.letter(tag)] in order.terms
-        if tag == tags.EXPIRE_TIME or tag == tags.EXPIRE_DATE:
-            end = _end_of(message)
-            return end >= 0 and b"\x01126=" + timestamp(end) in order.terms
-        stated = order.terms.partition(b"\x01%d=" % tag)[2].partition(b"\x01")[0]
-        return Decimal(message.text(tag).decode()) == Decimal(stated.decode() or "0")
+    def _text(self, value: i64, target: i64) -> bytes:
+        return to_text(value, self._fields.scale(target).decimals).encode()
 
 
-def side_of(message: Message) -> i64:
+def _refuse_unsupported(message: Message) -> None:
+    for tag in _REFUSED:
+        if message.has(tag) and (tag == 388 or not message.is_zero(tag)):  # 388=0 is a choice
+            raise Refusal(reasons.UNSUPPORTED, f"{_REFUSED_NAMES[tag]} ({tag}) is not supported")
+
+
+def has_further_terms(message: Message) -> bool:
+    return message.has_high_tags or message.has(tags.STOP_PX)
+
+
+def check_further_terms(change: Message, order: Order) -> None:
+    for tag, name in _FIXED_NAMES.items():
+        if change.has(tag) and not _repeats(change, tag, order):
+            raise _cannot_change(name)
+
+
+def _cannot_change(name: str) -> BadRecord:
+    return BadRecord(f"a replace can't change {name}: cancel, and send a new order")
+
+
+def _repeats(message: Message, tag: i64, order: Order) -> bool:
+    if tag == tags.EXPIRE_TIME or tag == tags.EXPIRE_DATE:
+        end = _end_of(message)
+        return end >= 0 and b"\x01126=" + timestamp(end) in order.terms
+    stated = order.terms.partition(b"\x01%d=" % tag)[2].partition(b"\x01")[0]
+    return Decimal(message.text(tag).decode()) == Decimal(stated.decode() or "0")
+
+
+def _side_of(message: Message) -> i64:
     """A short sale is a sale: nobody here needs to own what they sell."""
     letter = message.letter(tags.SIDE)
     if letter == ord("1"):
@@ -180,10 +224,6 @@ def side_of(message: Message) -> i64:
     if letter == ord("2") or letter == ord("5") or letter == ord("6"):
         return commands.SELL
     raise Refusal(reasons.UNSUPPORTED, "Side must be buy, sell or sell short")
-
-
-def is_sale(order: Order) -> bool:
-    return _SIDES[ord("1")] not in order.terms
 
 
 def as_given(message: Message) -> bytes:

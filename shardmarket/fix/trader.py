@@ -1,34 +1,41 @@
-"""What outlives a client's connections: its sequence numbers, messages and ClOrdIDs."""
+"""What outlives a client's connections: its sequence numbers, messages, ClOrdIDs and orders."""
 
-from collections import deque
 from typing import Any, Final, final
 
-from librt.strings import BytesWriter
+from librt.strings import BytesWriter, write_i64_le
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from shardmarket.fix.cl_ord_ids import ClOrdIds
 from shardmarket.fix.dictionary import VERSIONS
-from shardmarket.fix.order import NO_ORDER, Order, unpack_order
+from shardmarket.fix.order import FORGOTTEN, Order, Orders, slot_of
 from shardmarket.fix.outbox import Outbox
 from shardmarket.fix.packing import Unpacker
 from shardmarket.fix.sent import Sent
 
+_LOW: Final[i64] = 0xFFFFFFFF
+_AHEAD: Final[i64] = 64
+
 
 @final
 class Trader:
-    def __init__(self, name: bytes, comp_id: bytes) -> None:
+    def __init__(self, number: i64, name: bytes, comp_id: bytes) -> None:
+        self.number: Final = number
         self.name: Final = name
-        self.named: Final[dict[bytes, Order]] = {}  # by every ClOrdID in use or remembered
-        self._finished_ids: Final[deque[bytes]] = deque()
         # As of the last message taken
+        self.client: i64 = 0  # the gateway's number for the name, once we know it
         self.has_session = False
         self.expected: i64 = 1
         self.begin_string = b""
         # As of the last entry answered
         self.sent: Final = Sent(comp_id, name)
-        self.max_finished_ids: i64 = 0
         self.journaled_expected: i64 = 1
         self.is_logged_on = False
         self.outbox: Outbox | None = None
+        self.max_finished_ids: i64 = 0
+        # ClOrdIDs' rows, oldest first from `oldest`. An order's last has its slot above it.
+        self.finished = vec[i64]()
+        self.oldest: i64 = 0
 
     def post(self) -> None:
         """Let out the messages written since the last call."""
@@ -36,55 +43,99 @@ class Trader:
         if messages and self.outbox is not None:
             self.outbox.add(messages)
 
-    def retire(self, cl_ord_id: bytes) -> None:
+    def retire(self, row: i64) -> None:
         """It is no open order's current ClOrdID, so in time it is forgotten."""
-        self._finished_ids.append(cl_ord_id)
-        while len(self._finished_ids) > self.max_finished_ids:
-            del self.named[self._finished_ids.popleft()]
+        self.finished = append(self.finished, row)
 
-    def reset(self) -> None:
-        self.sent.reset()
-        while self._finished_ids:
-            del self.named[self._finished_ids.pop()]
+    def retire_if_finished(self, order: Order) -> None:
+        if not order.is_open():
+            self.retire(slot_of(order.id) << 32 | order.cl_ord_id)
 
-    def save(self) -> list[Any]:
-        """Its open orders are saved apart."""
-        orders = [self.named[name] for name in self._finished_ids]
-        packed = BytesWriter()
-        for order in {order.id: order for order in orders}.values():
-            if not order.is_open():
-                order.pack(packed)
-        session = [self.sent.version.begin_string, self.journaled_expected, self.is_logged_on]
-        finished = [list(self._finished_ids), [order.id for order in orders], packed.getvalue()]
-        return [session, self.sent.save(), self.max_finished_ids, finished]
-
-    def restore(self, saved: Any, open_orders: dict[int, Order]) -> None:
-        session, sent, self.max_finished_ids, finished = saved
-        begin_string, self.journaled_expected, self.is_logged_on = session
-        self.sent.version = VERSIONS[begin_string]
-        self.sent.restore(sent)
-        names, ids, packed = finished
-        orders = {order.id: order for order in unpack_orders(packed)}
-        for name, id in zip(names, ids, strict=True):
-            self.named[name] = orders.get(id) or open_orders.get(id, NO_ORDER)
-            self.retire(name)
-
-
-def unpack_orders(data: bytes) -> list[Order]:
-    packed, orders = Unpacker(data), []
-    while packed.has_more():
-        orders.append(unpack_order(packed))
-    return orders
+    def log_off(self) -> None:
+        if self.outbox is not None:
+            self.outbox.close()
+        self.outbox = None
+        self.is_logged_on = False
 
 
 @final
 class Traders:
     def __init__(self, comp_id: bytes) -> None:
+        self.in_order: Final[list[Trader]] = []
         self.by_name: Final[dict[bytes, Trader]] = {}
+        self.cl_ord_ids: Final = ClOrdIds()
+        self.orders: Final = Orders()
         self._comp_id = comp_id
 
     def named(self, name: bytes) -> Trader:
-        trader = self.by_name.get(name)
-        if trader is None:
-            trader = self.by_name[name] = Trader(name, self._comp_id)
-        return trader
+        if name not in self.by_name:
+            self.in_order.append(Trader(len(self.in_order), name, self._comp_id))
+            self.by_name[name] = self.in_order[-1]
+        return self.by_name[name]
+
+    def forget_all_but(self, trader: Trader, kept: i64) -> None:
+        """Of its finished ClOrdIDs. An order goes with its last."""
+        finished = trader.finished
+        until = len(finished) - kept
+        while trader.oldest < until:
+            end = min(trader.oldest + _AHEAD, until)
+            self.cl_ord_ids.warm_rows(finished, trader.oldest, end)
+            for at in range(trader.oldest, end):
+                if finished[at] >> 32:
+                    self.orders.forget(finished[at] >> 32)
+            for at in range(trader.oldest, end):
+                self.cl_ord_ids.remove(finished[at] & _LOW)
+            trader.oldest = end
+        if trader.oldest > kept:
+            trader.finished = finished[trader.oldest :]
+            trader.oldest = 0
+
+    def save(self) -> dict[str, Any]:
+        orders = BytesWriter()
+        for order in self.orders.slots[1:]:
+            write_i64_le(orders, order.id)
+            write_i64_le(orders, order.status and order.trader << 8 | order.status)
+            if order.status != FORGOTTEN:
+                order.pack_terms(orders)
+                order.pack_progress(orders)
+                self.cl_ord_ids.pack(order.cl_ord_id, orders)
+        return {
+            "orders": orders.getvalue(),
+            "traders": [self._saved(trader) for trader in self.in_order],
+        }
+
+    def restore(self, saved: Any) -> None:
+        packed = Unpacker(saved["orders"])
+        while packed.has_more():
+            id, codes = packed.number(), packed.number()
+            order = self.orders.open(id, codes >> 8)
+            order.status = codes & 255
+            if order.status != FORGOTTEN:
+                order.unpack_terms(packed)
+                order.unpack_progress(packed)
+                order.cl_ord_id = self.cl_ord_ids.unpack(order.trader, packed)
+        for name, session, sent, finished in saved["traders"]:
+            trader = self.named(name)
+            version, trader.journaled_expected, trader.is_logged_on, trader.max_finished_ids = (
+                session
+            )
+            trader.sent.version = VERSIONS[version]
+            trader.sent.restore(sent)
+            self._restore_finished(trader, Unpacker(finished))
+
+    def _saved(self, trader: Trader) -> list[Any]:
+        finished = BytesWriter()
+        for entry in trader.finished[trader.oldest :]:
+            write_i64_le(finished, entry >> 32)
+            if not entry >> 32:
+                self.cl_ord_ids.pack(entry, finished)
+        version = trader.sent.version.begin_string
+        session = [version, trader.journaled_expected, trader.is_logged_on, trader.max_finished_ids]
+        return [trader.name, session, trader.sent.save(), finished.getvalue()]
+
+    def _restore_finished(self, trader: Trader, packed: Unpacker) -> None:
+        while packed.has_more():
+            if slot := packed.number():
+                trader.retire_if_finished(self.orders.slots[slot])
+            else:
+                trader.retire(self.cl_ord_ids.unpack(trader.number, packed))

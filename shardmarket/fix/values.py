@@ -1,14 +1,19 @@
 """Reads FIX's numbers and times where they lie in a buffer. Times are milliseconds since 1970."""
 
 import time
-from typing import Final
+from typing import Final, final
 
+from librt.strings import read_i64_le
+from librt.vecs import vec
 from mypy_extensions import i64
 
 MALFORMED: Final[i64] = -(1 << 62)
 DAY_MS: Final[i64] = 86_400_000
 
 _SAFE_DIGITS: Final[i64] = 18
+_UNUSUAL: Final[i64] = -1  # a number that is negative or long
+_MOST_DIGITS: Final[i64] = 17
+_POWERS: Final = vec[i64]([10**power for power in range(_SAFE_DIGITS + 1)])
 _DAYS_TO_1970: Final[i64] = 719_468  # from 1 March of the year 0
 _MONTH_LENGTHS: Final = b"\x00\x1f\x1d\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
 
@@ -26,40 +31,32 @@ def count_at(data: bytes, start: i64, end: i64) -> i64:
     return value
 
 
-def is_number(data: bytes, start: i64, end: i64) -> bool:
-    """Digits, perhaps with a minus sign and a point."""
-    if data[start] == ord("-"):
-        start += 1
-    points: i64 = 0
-    for at in range(start, end):
-        byte: i64 = data[at]
-        if byte == ord("."):
-            points += 1
-        elif not ord("0") <= byte <= ord("9"):
-            return False
-    return points <= 1 and end - start > points
-
-
-def scaled_at(data: bytes, start: i64, end: i64, decimals: i64) -> i64:
-    """A number times 10 ** decimals. MALFORMED also if it is negative, long or too exact."""
-    value: i64 = 0
-    shift = decimals
-    is_fraction = False
-    for at in range(start, end):
+def number_at(data: bytes, start: i64, end: i64) -> i64:
+    """Digits, perhaps with a minus sign and a point, in the form that `scaled` takes."""
+    first = start + 1 if data[start] == ord("-") else start
+    digits: i64 = 0
+    point = end
+    for at in range(first, end):
         digit = i64(data[at]) - ord("0")
-        if 0 <= digit <= 9 and at - start < _SAFE_DIGITS:
-            value = value * 10 + digit
-            if is_fraction:
-                shift -= 1
-        elif data[at] == ord("."):
-            is_fraction = True
+        if 0 <= digit <= 9:
+            digits = (digits * 10 + digit) & 0x1FF_FFFF_FFFF_FFFF
+        elif data[at] == ord(".") and point == end and end - first > 1:
+            point = at
         else:
             return MALFORMED
-    if shift < 0 or end - start + shift > _SAFE_DIGITS:
+    if first >= end:
         return MALFORMED
-    for _ in range(shift):
-        value *= 10
-    return value
+    if first > start or end - start > _MOST_DIGITS:
+        return _UNUSUAL
+    return digits << 5 | max(end - point - 1, i64(0))
+
+
+def scaled(number: i64, decimals: i64) -> i64:
+    """Times 10 ** decimals. MALFORMED if it is negative, long or too exact for this short cut."""
+    shift = decimals - (number & 31)
+    if number < 0 or not 0 <= shift <= _SAFE_DIGITS or number >> 5 >= _POWERS[_SAFE_DIGITS - shift]:
+        return MALFORMED
+    return (number >> 5) * _POWERS[shift]
 
 
 def date_at(data: bytes, start: i64, end: i64) -> i64:
@@ -101,6 +98,34 @@ def timestamp_at(data: bytes, start: i64, end: i64) -> i64:
     for _ in range(21, end - start):
         fraction //= 10
     return whole + fraction
+
+
+@final
+class Seconds:
+    """Reads timestamps to the second. Most share all but their last digits with the one before."""
+
+    def __init__(self) -> None:
+        self._date: i64 = 0
+        self._time: i64 = 0  # up to the tens of seconds
+        self._moment: i64 = MALFORMED
+
+    def at(self, data: bytes, start: i64, end: i64) -> i64:
+        if end - start != 17 and end - start != 21:
+            return _to_the_second(timestamp_at(data, start, end))
+        date, time = read_i64_le(data, start), read_i64_le(data, start + 8)
+        rest = read_i64_le(data, start + 16) ^ 0x30_3030_2E30  # 0.000
+        rest &= 0xFF if end - start == 17 else 0xFF_FFFF_FFFF
+        is_usual = not (rest | rest + 0x06_0606_0006) & 0xF0_F0F0_FFF0
+        if is_usual and date == self._date and time == self._time and self._moment != MALFORMED:
+            return self._moment + (rest & 15) * 1000
+        moment = _to_the_second(timestamp_at(data, start, end))
+        if moment != MALFORMED and time >> 56 != ord("6"):  # a leap second has no others like it
+            self._date, self._time, self._moment = date, time, moment - (rest & 15) * 1000
+        return moment
+
+
+def _to_the_second(moment: i64) -> i64:
+    return moment if moment == MALFORMED else moment // 1000 * 1000
 
 
 def timestamp(moment: i64) -> bytes:

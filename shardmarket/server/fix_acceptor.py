@@ -12,8 +12,8 @@ from shardmarket.server.link import Link
 from shardmarket.server.unsent import Unsent
 from shardmarket.storage.entry import Entry
 
-_BATCH_BYTES = 1 << 20
-_WRITE_BYTES = 1 << 20
+_BATCH_BYTES = 3 << 20  # a FIX order is long, and a sync should cover as many as it does of lines
+_WRITES_IN_A_TURN = 32
 _STALLED_SECONDS = 30
 _NOTICES_IN_A_TICK = 5
 
@@ -157,8 +157,7 @@ class FixAcceptor:
 
     def next_day(self, expiries: bytes) -> Any:
         """The state that a roll's new folder opens with."""
-        self._tell_time()
-        self._venue.close_day(expiries)
+        self._venue.deliver(self.seal(), expiries)
         return self.save()
 
     def save(self) -> Any:
@@ -185,9 +184,11 @@ class FixAcceptor:
 
     def _flush(self, connection: _Connection, link: Link) -> None:
         session, unsent = connection.session, connection.unsent
-        if unsent.size < _WRITE_BYTES and not session.outbox.is_empty():
-            unsent.add(session.outbox.take(int(self._clock.unix() * 1000)))
-        if unsent.flush(link):
+        for _ in range(_WRITES_IN_A_TURN):
+            if not (unsent.size or session.outbox.is_empty()):
+                unsent.add(session.outbox.take(int(self._clock.unix() * 1000)))
+            if not unsent.flush(link):
+                break
             connection.last_progress = session.pulse.last_sent = self._clock.monotonic()
         if session.outbox.is_closed and not connection.has_output():
             self._cut(connection)

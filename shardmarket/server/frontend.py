@@ -30,6 +30,9 @@ class Frontend(Protocol):
 class FixFrontend(Frontend, Protocol):
     """It keeps a state of its own, in `Entry.fix` and in snapshots."""
 
+    dropped: int
+    connections: dict[Any, Any]
+
     def start(self) -> None:
         """Recovery is over."""
 

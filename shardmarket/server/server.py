@@ -165,11 +165,13 @@ class Server:
             "journal_syncs_total": self._syncs,
             "journal_bytes_total": self._folder.journal.bytes_written,
             "worker_restarts_total": self._restarts,
-            "dropped_clients_total": self.acceptor.dropped,
+            "dropped_clients_total": self.acceptor.dropped
+            + (self._fix.dropped if self._fix else 0),
             "discarded_events_total": self._event_router.waiting.discarded,
             "waiting_bytes": self._event_router.waiting.size,
             "open_orders": self.gateway.open_orders,
-            "connections": len(self.acceptor.connections),
+            "connections": len(self.acceptor.connections)
+            + len(self._fix.connections if self._fix else ()),
             "sessions": len(self.gateway.sessions.by_number),
             "subscribers": self._publisher.outlet.subscribers(),
         }

@@ -6,23 +6,28 @@ import pytest
 from support.fix import framed
 
 from shardmarket.fix import framing, values
+from shardmarket.fix.cl_ord_ids import ClOrdIds
 from shardmarket.fix.dictionary import FIX_44
 from shardmarket.fix.framing import Framer
-from shardmarket.fix.message import NO_TAG, Message
+from shardmarket.fix.message import NO_TAG
+from shardmarket.fix.packing import Span
+from shardmarket.fix.parser import Parser
+from shardmarket.fix.sent import Sent
+from shardmarket.fix.writer import Units, Writer, piece
 
 HEADER = "34=1 49=a 52=20260105-09:30:00 56=b"
 ORDER = f"35=D {HEADER} 11=a 55=X 54=1 40=1 60=20260105-09:30:00.123456"
 
 
 def read(text):
-    data, message = framed(text), Message()
-    return message if message.read(data, 0, len(data), FIX_44) else None
+    data, parser = framed(text), Parser()
+    return parser.message if parser.read(data, 0, len(data), FIX_44) else None
 
 
 def whole_messages(pieces, limit=1000):
     framer, found = Framer(limit), []
-    for piece in pieces:
-        framer.feed(piece)
+    for part in pieces:
+        framer.feed(part)
         while (outcome := framer.advance()) != framing.INCOMPLETE:
             if outcome == framing.TOO_LONG:
                 return [*found, "too long"]
@@ -34,7 +39,7 @@ def whole_messages(pieces, limit=1000):
 def test_sound_messages_are_found_among_garbled_ones_wherever_the_stream_is_cut():
     good = framed(f"35=0 {HEADER}")
     bad = [b"junk8=FI", good[:-2] + b"x\x01", good.replace(b"9=4", b"9=1"), b"8=FIX.4.4\x01x\x01"]
-    stream = b"".join(piece + good for piece in bad)
+    stream = b"".join(part + good for part in bad)
     for size in range(1, 70):
         pieces = [stream[at : at + size] for at in range(0, len(stream), size)]
         assert whole_messages(pieces) == [good] * len(bad)
@@ -83,6 +88,45 @@ def test_garbled_fields(text):
     assert read(text) is None
 
 
+def test_the_short_cut_for_times_agrees_with_the_long_way():
+    rng, seconds = random.Random(3), values.Seconds()
+    for _ in range(5000):
+        text = bytearray(b"20260105-09:30:59.250"[: rng.choice([17, 21])])
+        text[rng.randrange(14, len(text))] = rng.choice(b"0569-./:?")
+        data = bytes(text) + bytes(8)
+        exact = values.timestamp_at(data, 0, len(text))
+        wanted = exact if exact == values.MALFORMED else exact // 1000 * 1000
+        assert seconds.at(data, 0, len(text)) == wanted, text
+
+
+def test_the_writer_spells_numbers_and_frames_as_the_plain_way_does():
+    rng, sent, writer = random.Random(4), Sent(b"a", b"b"), Writer()
+    for _ in range(500):
+        writer.begin(sent)
+        writer.put(piece("8"))
+        fields = ["35=8"]
+        for _ in range(rng.choice([1, 10, 100])):
+            value = rng.randrange(-9, 10 ** rng.randint(1, 9)) * 10 ** rng.randint(0, 9)
+            decimals = rng.choice([0, 2, 8, 8, 12])
+            writer.decimal(piece("|44="), value, Units(decimals))
+            fields.append(f"44={Decimal(value).scaleb(-decimals).normalize():f}")
+        writer.finish(sent)
+        assert sent.close_run() == framed(" ".join(fields))
+
+
+def test_cl_ord_ids_agree_with_a_dict():
+    rng, table, rows, span = random.Random(5), ClOrdIds(), {}, Span()
+    for _ in range(20_000):
+        trader, text = rng.randrange(2), b"\xff\0" * rng.choice([0, 4, 30]) + rng.randbytes(1)
+        span.point_at(text + rng.randbytes(7), 0, len(text))
+        assert table.find(trader, span) == rows.get((trader, text), 0)
+        if row := table.add(trader, span):
+            rows[trader, text] = row
+        else:
+            table.remove(rows.pop((trader, text)))
+    assert len(set(rows.values())) == len(rows) > 500
+
+
 def test_times_and_numbers_agree_with_pythons():
     rng, epoch = random.Random(2), datetime(1970, 1, 1, tzinfo=UTC)
     for _ in range(2000):
@@ -92,5 +136,5 @@ def test_times_and_numbers_agree_with_pythons():
         assert values.timestamp(moment) == text[:-3]
         number = f"{rng.randrange(10 ** rng.randint(1, 14))}.{rng.randrange(10**9)}"
         number = number[: rng.randint(1, 24)]
-        scaled = values.scaled_at(number.encode(), 0, len(number), 8)
+        scaled = values.scaled(values.number_at(number.encode(), 0, len(number)), 8)
         assert scaled == Decimal(number) * 10**8 or (scaled == values.MALFORMED and len(number) > 9)

@@ -68,11 +68,12 @@ def test_a_client_that_does_not_read_waits_and_is_then_dropped(rig):
         ada.send("H", f"11=a 55=X 54=1 790={'x' * 9000}")
         server.settle()
         sent += 1
-    assert sent < 150
+    assert sent < 400
     server.wait(29)
     assert ada.wire.is_open
     server.wait(2)
     assert not ada.wire.is_open and "unread" in server.log[-1]
+    assert server.server.figures()["dropped_clients_total"] == 1
     server.again(ada).log_on().expect("35=2")
 
 

@@ -146,7 +146,7 @@ def test_an_order_that_we_cannot_take_is_told_why(ada, fields, code, cause):
 
 
 def test_what_is_too_long_is_not_remembered(ada):
-    assert "128" in ada.ask("D", f"11={'a' * 129} 40=1 38=1", "150=8")[58]
+    assert "64" in ada.ask("D", f"11={'a' * 65} 40=1 38=1", "150=8")[58]
     assert "Account" in ada.ask("D", f"11=a 40=1 38=1 1={'x' * 2000}", "150=8")[58]
     ada.ask("H", "11=a", "37=NONE 39=8 103=5")
 

@@ -39,7 +39,7 @@ def test_messages_and_orders_survive_a_kill(serve, snapshot_every):
         has(again, f"43=Y 122={original[52]}")
         assert without(again, 9, 43, 52, 122) == without(original, 9, 52)
     ada.send("D", "11=b 55=X 54=2 40=1 38=3")
-    assert int(ada.expect("150=8 103=6")[37]) > int(first[5][37])
+    ada.expect("150=8 103=6")
     ada.send("G", f"11=f 41=c {BID} 38=5")
     assert int(ada.expect("150=5 128=firm 14=3 151=2 6=10")[17]) > int(first[5][17])
 
@@ -86,7 +86,7 @@ def test_the_next_day_keeps_orders_but_not_day_orders(serve, tmp_path):
     ada = join(FixClient("ada"), server)
     ada.send("D", f"11=gtc {BID} 38=10 59=1")
     ada.send("D", f"11=day {BID} 38=10")
-    last = ada.rest()[-1]
+    taken = [message[37] for message in ada.rest()]
     sell(server, 4)
     ada.expect("11=gtc 32=4")
     server.kill()
@@ -99,4 +99,4 @@ def test_the_next_day_keeps_orders_but_not_day_orders(serve, tmp_path):
     sell(server, 9)
     ada.expect("11=more 39=2 32=3 14=7")
     ada.send("D", f"11=new {BID} 38=1")
-    assert int(ada.expect("150=0")[37]) > int(last[37])
+    assert ada.expect("150=0")[37] not in taken

@@ -188,7 +188,7 @@ def test_nothing_is_sent_before_its_entry_is_answered(rig):
     ada.send("1", "112=x")
     ada.send("D", f"11=a {ORDER}")
     server.server.step()
-    assert server.crew.batches and not ada.wire.output
+    assert server.stages.batches and not ada.wire.output
     server.restart()
     server.again(ada).send("A", "98=0 108=30")
     ada.expect("35=A 34=4")

@@ -6,6 +6,9 @@ import pytest
 from support.fix import FixClient
 from support.product import eventually, output, shardmarket
 
+from shardmarket.cli import serve as serve_command
+from shardmarket.errors import InputError
+
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
@@ -63,6 +66,13 @@ def test_a_slow_reader_gets_every_report(serve, keys):
         ada.send("H", f"11=a 55=X 54=1 790={number}:{'x' * 50_000}")
     assert [int(m[790].partition(":")[0]) for m in ada.rest()] == list(range(200))
     ada.log_out()
+
+
+def test_only_loopback_may_go_without_tls():
+    """Only the flags are judged here, so that a broken check could open no port."""
+    flags = serve_command._parser().parse_args(["--data", "unused", "--fix", "0.0.0.0:1"])
+    with pytest.raises(InputError, match="needs TLS"):
+        serve_command._places(flags)
 
 
 def test_keygen_adds_a_certificate_to_an_older_key(keys):

@@ -1,7 +1,5 @@
 """A real server in this process, with FIX clients on pipes in memory and a clock that we move."""
 
-from shardmarket.server.crew import InlineCrew
-
 from shardmarket.config.fix import FixSettings
 from shardmarket.config.settings import Settings
 from shardmarket.core.formats import FORMATS
@@ -11,6 +9,7 @@ from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.link import Link
 from shardmarket.server.publisher import NoOutlet
 from shardmarket.server.server import BEAT_SECONDS, Server
+from shardmarket.server.stages import InlineStages
 from shardmarket.storage.disk import Disk
 from shardmarket.storage.folder import DataFolder
 from support.fix import FixClient
@@ -81,7 +80,7 @@ class Rig:
         rules = FORMATS["jsonl"].with_units(self.settings)._replace(time_unit_ns=1_000_000)
         job = Job(rules, self.settings, self.path, live=True)
         folder = DataFolder(self.path, self.log.append, _HastyDisk())
-        self.server = Server(job, folder, self._hire, NoOutlet(), self.clock, self.log.append)
+        self.server = Server(job, folder, self._launch, NoOutlet(), self.clock, self.log.append)
         self.acceptor = FixAcceptor(job, self.server.gateway, self.clock, self.log.append)
         self.server.open_fix(self.acceptor)
         self.server.start()
@@ -92,9 +91,9 @@ class Rig:
 
     def settle(self):
         self.server.step()
-        while self.crew.batches or self.acceptor.has_input() or self.acceptor.has_unsent():
-            while self.crew.batches:
-                self.crew.wait()
+        while self.stages.batches or self.acceptor.has_input() or self.acceptor.has_unsent():
+            while self.stages.batches:
+                self.stages.wait()
             self.server.step()
 
     def wait(self, seconds):
@@ -109,6 +108,6 @@ class Rig:
     def again(self, client):
         return client.attach(Pipe(self))
 
-    def _hire(self, job, on_answer):
-        self.crew = InlineCrew(job, on_answer)
-        return self.crew
+    def _launch(self, job, on_answer):
+        self.stages = InlineStages(job, on_answer)
+        return self.stages

@@ -1,0 +1,147 @@
+"""Writes a message a word at a time, and adds up its checksum on the way."""
+
+from typing import Final, final
+
+from librt.strings import BytesWriter, write_i64_le
+from librt.vecs import vec
+from mypy_extensions import i64, u8, u64
+
+from shardmarket.core.decimals import to_text
+from shardmarket.core.text import _digits_of
+from shardmarket.fix.framing import EVEN_BYTES, byte_sum, fold, put_framed, put_trailer
+from shardmarket.fix.packing import Span
+from shardmarket.fix.sent import Sent
+
+_ONES: Final[i64] = 0x0101010101010101
+_ASCII: Final[i64] = 0x3030303030303030
+_EIGHT_DIGITS: Final[i64] = 100_000_000
+_TEXT: Final[i64] = (1 << 56) - 1  # of a piece
+_LENGTH_AT: Final[i64] = 12  # of the three digits that `Version.opening` leaves room for
+_BODY_AT: Final[i64] = 16
+
+
+def piece(text: str) -> i64:
+    """Up to seven bytes and their number, in one word. A bar stands for SOH."""
+    return int.from_bytes(text.replace("|", "\x01").encode(), "little") | len(text) << 56
+
+
+_SMALL_NUMBERS: Final = vec[i64]([piece(str(number)) for number in range(1000)])
+
+
+@final
+class Phrase:
+    """Longer text that many messages have."""
+
+    def __init__(self, text: bytes) -> None:
+        self.text: Final = text
+        self.sum: Final[i64] = sum(text) & 255
+
+
+@final
+class Units:
+    def __init__(self, decimals: int) -> None:
+        self.decimals: Final[i64] = decimals
+        self.one: Final[i64] = 10 ** min(decimals, 8)
+        self.to_eight_digits: Final[i64] = 10 ** max(8 - decimals, 0)
+
+
+@final
+class Writer:
+    def __init__(self) -> None:
+        self._out = BytesWriter()
+        self._start: i64 = 0
+        self._lanes: i64 = 0  # the sum so far, as in `byte_sum`
+
+    def begin(self, sent: Sent) -> None:
+        """Up to the value of MsgType."""
+        self._out = sent.fresh
+        self._start = len(sent.fresh)
+        self._out.write(sent.version.opening)
+        self._lanes = sent.version.opening_sum
+
+    def finish(self, sent: Sent) -> None:
+        out, start = self._out, self._start
+        out.append(1)
+        size = len(out) - start - _BODY_AT
+        sent.next_seq += 1
+        if 100 <= size <= 999:
+            digits = _SMALL_NUMBERS[size] & 0x0F0F0F
+            for place in range(i64(3)):
+                out[start + _LENGTH_AT + place] = u8(digits >> 8 * place & 15 | ord("0"))
+            put_trailer(out, fold(self._lanes) + 1 + (digits * 0x010101 >> 16))
+        else:
+            body = out.getvalue()[start + _BODY_AT :]
+            out.truncate(start)
+            put_framed(out, sent.version, body)
+
+    def put(self, piece: i64) -> None:
+        self.word(piece & _TEXT, piece >> 56)
+
+    def letter(self, key: i64, letter: i64) -> None:
+        self.put(key + (letter << 8 * (key >> 56)) + (1 << 56))
+
+    def word(self, word: i64, size: i64) -> None:
+        """The bytes past `size` must be zeros."""
+        end = len(self._out) + size
+        write_i64_le(self._out, word)
+        self._out.truncate(end)
+        self._lanes = (self._lanes + (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)) & EVEN_BYTES
+
+    def phrase(self, phrase: Phrase) -> None:
+        self._out.write(phrase.text)
+        self._lanes += phrase.sum
+
+    def text(self, text: bytes) -> None:
+        if len(text):
+            self._out.write(text)
+            self._lanes = (self._lanes + (byte_sum(text, 0, len(text)) & 255)) & EVEN_BYTES
+
+    def span(self, key: i64, span: Span) -> None:
+        self.put(key)
+        for at in range(i64(0), span.size, 8):
+            self.word(span.word(at), min(span.size - at, i64(8)))
+
+    def number(self, key: i64, value: i64) -> None:
+        """A key of up to five bytes, and up to 16 digits with no sign."""
+        if value < 1000:
+            small, key_size = _SMALL_NUMBERS[value], key >> 56
+            self.word(key & _TEXT | (small & _TEXT) << 8 * key_size, key_size + (small >> 56))
+            return
+        self.put(key)
+        if value >= _EIGHT_DIGITS:
+            self._digits(i64(u64(value) // 100_000_000))
+            self.word(i64(_digits_of(u64(value) % 100_000_000)) | _ASCII, 8)
+        else:
+            self._digits(value)
+
+    def decimal(self, key: i64, value: i64, units: Units) -> None:
+        if not (0 <= value < _EIGHT_DIGITS * _EIGHT_DIGITS and units.decimals <= 8):
+            self.put(key)
+            self.text(to_text(value, units.decimals).encode())
+        elif not units.decimals:
+            self.number(key, value)
+        else:
+            whole = i64(u64(value) // u64(units.one))
+            self.number(key, whole)
+            if fraction := value - whole * units.one:
+                self._fraction(i64(_digits_of(u64(fraction * units.to_eight_digits))))
+
+    def _digits(self, value: i64) -> None:
+        digits = i64(_digits_of(u64(value)))
+        marks = _nonzero(digits) | 1 << 56
+        zeros = (marks & -marks) * 0x0001020304050607 >> 56 & 7
+        self.word((digits | _ASCII) >> 8 * zeros, 8 - zeros)
+
+    def _fraction(self, digits: i64) -> None:
+        marks = _nonzero(digits)
+        marks |= marks >> 8  # so all before the last that is not 0
+        marks |= marks >> 16
+        marks |= marks >> 32
+        self._out.append(ord("."))
+        self._lanes += ord(".")
+        self.word(digits | marks * ord("0"), marks * _ONES >> 56 & 15)
+
+
+def _nonzero(digits: i64) -> i64:
+    """A 1 in each byte whose digit is not 0."""
+    return (digits + _ONES * 15) >> 4 & _ONES
