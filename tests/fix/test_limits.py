@@ -64,7 +64,7 @@ def test_a_client_that_does_not_read_waits_and_is_then_dropped(rig):
     server = rig(max_unread_bytes=1 << 16)
     ada = server.client().log_on("108=0")
     ada.wire.room = sent = 0
-    while ada.wire.is_read:
+    while ada.wire.is_read and sent < 400:
         ada.send("H", f"11=a 55=X 54=1 790={'x' * 9000}")
         server.settle()
         sent += 1
