@@ -52,7 +52,7 @@ class Crowd:
         connector.send(rng.choice(blocks))
         for other, _ in self._clients:
             other.pump(0)
-            other.take_output()
+            other.session.take_output()
         if rng.random() < 0.1:
             connector.settle()
             self._clients[at] = self._replace(connector, blocks)

@@ -1,6 +1,7 @@
 """`Client`: trades with a running server."""
 
 import json
+import re
 import time
 from collections.abc import Iterable
 from itertools import islice
@@ -11,6 +12,8 @@ from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import KeyPath, Target
 from shardmarket.errors import InputError
 from shardmarket.protocol.clock import Clock
+
+_ORDER_NEWS = re.compile(rb'"type":"(?:trade|expired|triggered)"')
 
 
 class Client:
@@ -44,7 +47,7 @@ class Client:
             self._session, Target.of(address, key, server_key), timeout, Clock()
         )
         self._connector.connect()
-        self._keeps_session_on_error = token is not None
+        self._has_own_token = token is not None
         self._set_aside: list[Any] = []  # events that came with the answer to `orders`
         self._is_closed = False
 
@@ -131,7 +134,7 @@ class Client:
                     self._connector.settle()
                     is_settled = True
             finally:
-                if is_settled or not self._keeps_session_on_error:
+                if is_settled or not self._has_own_token:
                     self._connector.close()
                 self._connector.hang_up()
 
@@ -148,7 +151,11 @@ class Client:
         return line if len(line) <= too_long else line[:too_long] + b"\n"
 
     def _take_events(self) -> list[Any]:
-        lines = self._connector.take_output().decode().split("\n")[:-1]
+        output = self._session.take_output()
+        # After a crash, whatever is unconfirmed comes again. That matters most for a fill.
+        if self._has_own_token or self.format != "jsonl" or _ORDER_NEWS.search(output):
+            self._connector.confirm_now()
+        lines = output.decode().split("\n")[:-1]
         events = json.loads(f"[{','.join(lines)}]") if self.format == "jsonl" else lines
         earlier, self._set_aside = self._set_aside, []
         return earlier + events if earlier else events

@@ -63,12 +63,11 @@ class Connector:
         while self.session.lines_done < self.session.lines_given:
             self.pump(1.0)
 
-    def take_output(self) -> bytes:
-        output = self.session.take_output()
+    def confirm_now(self) -> None:
+        """What was taken is otherwise confirmed along with the next lines."""
         if self._line:
             with suppress(OSError):  # the next pump will find out
                 self._flush(self._line)
-        return output
 
     def pump(self, seconds: float, also: int | None = None) -> bool:
         """Send and receive, waiting at most so long. True if `also` has become readable."""

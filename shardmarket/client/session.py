@@ -9,6 +9,8 @@ from shardmarket.errors import ShardmarketError
 from shardmarket.protocol import control
 from shardmarket.protocol.lines import count_lines, last_lines, split_controls
 
+_ACK_BYTES = 32
+
 
 class ClientSession:
     """Keeps every line until the server calls it done."""
@@ -58,7 +60,8 @@ class ClientSession:
         self._pending.append((lines, self.lines_given))
         self.pending_bytes += len(lines)
         if self.is_welcome:
-            self.unsent.append(lines)
+            has_only_an_ack = len(self.unsent) == 1 and len(self.unsent[0]) < _ACK_BYTES
+            self.unsent.append(self.unsent.pop() + lines if has_only_an_ack else lines)
 
     def has_output(self) -> bool:
         return bool(self._output)

@@ -134,7 +134,7 @@ class Acceptor:
         for connection in list(self.connections.values()):
             if self._allowance.has_stalled(connection, now):
                 self._drop(connection)
-        for session in list(self._gateway.sessions.detached()):
+        for session in self._gateway.sessions.detached():
             is_idle = now - session.detached_at > self._settings.session_timeout
             if is_idle or self._allowance.is_too_far_behind(session, now):
                 self.logons.release(session, now, ends=True)

@@ -113,7 +113,7 @@ class EventRouter:
         for event in strays:
             streams = listeners.get(event.client)
             if streams is None:
-                speakers = (self._streams[n] for n in self._speakers.get(event.client, ()))
+                speakers = [self._streams[n] for n in self._speakers.get(event.client, [])]
                 streams = listeners[event.client] = [s for s in speakers if s.is_attached]
             if not streams:
                 if may_wait:

@@ -57,7 +57,7 @@ class Reactor:
 
     def turn(self, seconds: float) -> None:
         if self._soon:
-            due, self._soon, seconds = self._soon, {}, 0
+            due, self._soon, seconds = self._soon, {}, 0.0
             for call in due:
                 call()
         for source, _ in self._poller.poll(round(seconds * 1000)):

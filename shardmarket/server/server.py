@@ -118,7 +118,7 @@ class Server:
         if self._backend.has_credit() and (
             self._has_news() or (self._has_input() and not self.gateway.awaits_count())
         ):
-            return 0
+            return 0.0
         if self._drain or self._has_unsent():
             return _RETRY_SECONDS
         seconds = self._last_beat + BEAT_SECONDS - self._clock.monotonic()
@@ -232,7 +232,9 @@ class Server:
         self._last_beat = self._clock.monotonic()
         self._publisher.beat(self.gateway.sequencer.records, self._trades)
         self.gateway.hasten_confirmations()
-        for tick in [*(frontend.tick for frontend in self._frontends), *self.on_beat]:
+        for frontend in self._frontends:
+            frontend.tick()
+        for tick in self.on_beat:
             tick()
 
     def _snapshot(self) -> None:

@@ -1,7 +1,6 @@
 """Sessions: who has one, how much each has sent, and which changes the journal must record."""
 
 from collections import Counter
-from collections.abc import Iterator
 from enum import IntEnum, auto
 from typing import Any
 
@@ -85,13 +84,13 @@ class Sessions:
             self._moved[session.number] = session
             self._touch(session)
 
-    def detached(self) -> Iterator[Session]:
-        return (session for session in self.by_number.values() if session.state is State.DETACHED)
+    def detached(self) -> list[Session]:
+        return [session for session in self.by_number.values() if session.state is State.DETACHED]
 
     def least_missed(self) -> Session | None:
         """The longest idle session of the key that has the most idle ones."""
-        idle = list(self.detached())
-        counts = Counter(session.sender.key_name for session in idle)
+        idle = self.detached()
+        counts = Counter([session.sender.key_name for session in idle])
         return max(idle, key=lambda session: counts[session.sender.key_name], default=None)
 
     def has_news(self) -> bool:

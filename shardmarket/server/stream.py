@@ -44,7 +44,7 @@ class Stream:
         missed = [(text, end) for (text, _), end in self._kept if end > lines]
         if not missed:
             return []
-        return [last_lines(missed[0][0], missed[0][1] - lines), *(text for text, _ in missed[1:])]
+        return [last_lines(missed[0][0], missed[0][1] - lines), *[text for text, _ in missed[1:]]]
 
     def lines_before(self, last_bytes: int) -> int:
         """The lines of the outputs that lie wholly before its last so many bytes."""
@@ -85,7 +85,7 @@ class Stream:
     def restore(self, saved: list[Any]) -> None:
         counts, kept, inherited, self._inherited_through = saved
         self.is_attached, self.lines_done, self.lines, self._confirmed = counts
-        self._kept = deque(((text, labels), end) for (text, labels), end in kept)
+        self._kept = deque([((text, labels), end) for (text, labels), end in kept])
         self._inherited = set(inherited)
         sizes = [len(text) for (text, _), _ in self._kept]
         self.kept_bytes, self.largest_burst = sum(sizes), max(sizes, default=0)

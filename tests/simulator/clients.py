@@ -110,7 +110,9 @@ class Trader:
                 life.connector.hang_up()
                 self.begin_life()
         elif session.has_output():
-            life.heard += life.connector.take_output().splitlines()
+            life.heard += session.take_output().splitlines()
+            if self._rng.random() < 0.5:
+                life.connector.confirm_now()
 
     def _give(self, count):
         session = self.life.session
