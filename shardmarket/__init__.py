@@ -18,6 +18,7 @@ __all__ = [
     "Matched",
     "Order",
     "Quote",
+    "Replay",
     "ShardmarketError",
     "Statistics",
     "Subscriber",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from shardmarket.api.event import Event
     from shardmarket.api.market import Market
     from shardmarket.api.matching import Matched, match
+    from shardmarket.api.replay import Replay
     from shardmarket.api.subscriber import Trade, Update
     from shardmarket.api.values import Depth, Level, Order, Quote, Statistics, Totals, Transfer
     from shardmarket.client.client import Client
@@ -50,6 +52,7 @@ else:
         "Client": "client.client",
         "Event": "api.event",
         "Market": "api.market",
+        "Replay": "api.replay",
         "Subscriber": "client.subscriber",
         "Trade": "api.subscriber",
         "Update": "api.subscriber",

@@ -1,0 +1,196 @@
+"""A worked example of each of Replay's numbered rules."""
+
+from decimal import Decimal
+
+import pytest
+from support.history import Record, itch, lobster, mbo_csv
+
+from shardmarket import Replay
+
+BID, ASK = Record(1, "add", 1, "buy", 50, 99), Record(1, "add", 2, "sell", 50, 101)
+
+
+@pytest.fixture
+def replay_of(tmp_path):
+    def opened(*records, write=itch, book=None, **options):
+        """A replay of a bid, an ask and these records, advanced past the first two."""
+        (tmp_path / "feed").write_bytes(write([BID, ASK, *records]))
+        if book:
+            (tmp_path / "book").write_text(book)
+            options["book_file"] = tmp_path / "book"
+        replay = Replay(tmp_path / "feed", symbol="X", **options)
+        replay.advance(1)
+        return replay
+
+    return opened
+
+
+def fills(replay):
+    replay.advance()
+    return list(replay.fills()[["id", "qty", "price"]].itertuples(index=False, name=None))
+
+
+def told(events):
+    return [(event.type, event.reason) if event.reason else event.type for event in events]
+
+
+def test_1_history_never_changes(replay_of):
+    replay = replay_of(Record(2, "execute", 1, qty=30))
+    replay.buy("X", 20, 101)
+    replay.buy("X", 30, 100)
+    assert replay.depth("X") == ([(99, 50)], [(101, 50)])
+    assert fills(replay) == [(1, 20, 101), (2, 30, 100)]
+    assert replay.depth("X") == ([(99, 20)], [(101, 50)])
+
+
+def test_2_an_order_arrives_after_its_latency_behind_every_record_of_that_time(replay_of):
+    later = [Record(time, "add", time, "buy", time, 99) for time in (10, 11, 12)]
+    replay = replay_of(*later, latency=10)
+    id = replay.buy("X", 5, 99)
+    assert replay.advance(10) == [] and replay.ahead("X", id) is None
+    assert [(event.type, event.time) for event in replay.advance(20)] == [("accepted", 11)]
+    assert replay.ahead("X", id) == 50 + 10 + 11
+
+
+def test_2_nothing_arrives_inside_an_event(replay_of):
+    event = Record(2, "add", 3, "buy", 7, 99, is_last=False), Record(9, "add", 4, "buy", 8, 99)
+    replay = replay_of(*event, Record(9, "add", 5, "buy", 1, 99), write=mbo_csv, latency=2)
+    id = replay.buy("X", 5, 99)
+    assert replay.advance(8) == []
+    assert told(replay.advance(9)) == ["accepted"] and replay.ahead("X", id) == 65
+
+
+def test_2_an_order_can_fill_while_its_cancel_is_on_the_way(replay_of):
+    replay = replay_of(Record(15, "execute", 1, qty=9), latency=10)
+    id = replay.buy("X", 5, 100)
+    replay.advance(11)
+    replay.cancel("X", id)
+    assert told(replay.advance(30)) == ["trade", ("rejected", "unknown_order")]
+
+
+def test_3_you_join_the_back_of_the_queue(replay_of):
+    executions = Record(3, "execute", 1, qty=50), Record(4, "execute", 3, qty=4)
+    replay = replay_of(Record(2, "add", 3, "buy", 10, 99), *executions)
+    first, second = replay.buy("X", 5, 99), replay.buy("X", 5, 99)
+    assert (replay.ahead("X", first), replay.ahead("X", second)) == (50, 55)
+    assert replay.advance(3)[2:] == [] and replay.ahead("X", first) == 0
+    assert fills(replay) == [(first, 4, 99)]
+
+
+def test_3_seeded_shares_and_unknown_orders_are_the_oldest(replay_of):
+    rows = ["9999999999,0,990000,50", "1010000,50,990000,50", "1010000,50,990000,80"]
+    later = Record(2, "hidden", 0, qty=1, price=100), Record(3, "execute", 77, "buy", 10, 99)
+    replay = replay_of(*later, write=lobster, book="\n".join(rows))
+    behind, better = replay.buy("X", 5, 99), replay.buy("X", 4, 100)
+    replay.advance(2)
+    assert replay.ahead("X", behind) == 80  # 30 of them were learnt of after it came
+    assert fills(replay) == [(better, 4, 100)] and replay.ahead("X", behind) == 70
+
+
+@pytest.mark.parametrize(
+    ("changes", "ahead"),
+    [
+        ([("restate", 40, 99)], 40),
+        ([("reduce", 10, 99)], 40),
+        ([("fill", 10, 99), ("restate", 40, 99)], 40),
+        ([("restate", 51, 99)], 0),
+        ([("restate", 50, 98), ("restate", 50, 99)], 0),
+        ([("fill", 50, 99), ("restate", 20, 99)], 0),
+    ],
+    ids=["smaller", "reduced", "partly filled", "larger", "repriced", "refilled"],
+)
+def test_4_what_costs_a_venues_order_its_place(replay_of, changes, ahead):
+    records = [Record(2, kind, 1, "buy", qty, price) for kind, qty, price in changes]
+    replay = replay_of(*records, write=mbo_csv)
+    id = replay.buy("X", 5, 99)
+    assert fills(replay) == [] and replay.ahead("X", id) == ahead
+
+
+def test_5_orders_that_outrank_an_executed_one_share_its_shares(replay_of):
+    replay = replay_of(Record(2, "add", 3, "buy", 50, 99), Record(3, "execute", 3, qty=25))
+    same, worse, better = (replay.buy("X", 20, price) for price in (99, 98, 100))
+    assert fills(replay) == [(better, 20, 100), (same, 5, 99)]
+    assert replay.order("X", same).qty == 15 and replay.order("X", worse).qty == 20
+
+
+def test_6_an_added_or_repriced_order_fills_you_at_your_price(replay_of):
+    added, repriced = (
+        Record(2, "add", 3, "sell", 7, 98),
+        Record(3, "renew", 2, "sell", 9, 100, new_id=4),
+    )
+    replay = replay_of(added, repriced)
+    id = replay.buy("X", 30, 100)
+    assert fills(replay) == [(id, 7, 100), (id, 9, 100)] and replay.fills()["is_maker"].all()
+
+
+def test_7_a_marketable_order_walks_the_book_and_no_share_is_taken_twice(replay_of):
+    replay = replay_of(Record(1, "add", 3, "sell", 10, 102), Record(2, "add", 4, "sell", 6, 100))
+    replay.buy("X", 55, 102)
+    replay.buy("X", 20)
+    replay.buy("X", 4, 100)
+    assert ("canceled", "unfilled") in told(replay.advance(2))
+    replay.buy("X", 9, 102, tif="ioc")
+    assert fills(replay) == [(1, 50, 101), (1, 5, 102), (2, 5, 102), (3, 4, 100), (4, 2, 100)]
+
+
+def test_8_hidden_executions_and_auctions_never_fill_you(replay_of):
+    records = [Record(2, kind, 1, "buy", 9, 99) for kind in ("hidden", "auction", "uncross")]
+    replay = replay_of(*records)
+    replay.buy("X", 5, 100)
+    assert fills(replay) == [] and replay.depth("X").bids == [(99, 41)]
+
+
+def test_8_a_cleared_book_cancels_your_orders(replay_of):
+    replay = replay_of(Record(2, "clear"), write=mbo_csv)
+    replay.buy("X", 5, 100)
+    assert told(replay.advance(2)) == ["accepted", ("canceled", "cleared")]
+    assert replay.depth("X") == ([], [])
+
+
+@pytest.mark.parametrize("write", [itch, lobster])
+def test_8_a_halt_suspends_fills(replay_of, write):
+    execution = Record(3, "execute", 1, "buy", 2, 99)
+    resumed = Record(5, "resume"), execution._replace(time=6)
+    replay = replay_of(Record(2, "halt"), execution, *resumed, write=write)
+    resting = replay.buy("X", 5, 100)
+    replay.advance(3)
+    marketable = replay.buy("X", 3, 101)
+    assert told(replay.advance(4)) == ["accepted"] and replay.position("X") == 0
+    assert fills(replay) == [(marketable, 3, 101), (resting, 2, 100)]
+
+
+def test_9_pnl_is_cash_plus_position_at_the_midpoint_less_fees(replay_of):
+    records = Record(2, "execute", 2, qty=4), Record(3, "add", 3, "buy", 1, 100)
+    replay = replay_of(*records, maker_rate="-0.001", taker_rate=0.002)
+    replay.buy("X", 10)
+    replay.sell("X", 4, "100.5")
+    replay.advance()
+    fees = Decimal("2.02") - Decimal("0.402")
+    assert replay.pnl() == replay.pnl("X") == -1010 + 402 + 6 * Decimal("100.5") - fees
+    assert list(replay.fills()["fee"]) == [2.02, -0.402]
+
+
+def test_a_stop_waits_for_a_venues_trade_and_enters_behind_that_instants_records(replay_of):
+    sweep = Record(2, "execute", 2, qty=10), Record(2, "execute", 2, qty=35)
+    replay = replay_of(*sweep)
+    id = replay.buy("X", 20, stop=101)
+    assert told(replay.advance(2)) == ["accepted", "triggered", "trade", ("canceled", "unfilled")]
+    assert fills(replay) == [(id, 5, 101)]
+
+
+def test_an_icebergs_next_peak_joins_the_back(replay_of):
+    replay = replay_of(Record(2, "add", 3, "buy", 40, 99), Record(3, "execute", 3, qty=25))
+    id = replay.buy("X", 30, 99, peak=10)
+    assert fills(replay) == [(id, 10, 99)] and replay.ahead("X", id) == 50 + 15
+
+
+@pytest.mark.parametrize(
+    ("stp", "open_ids", "position"),
+    [(None, [1], 8), ("cancel_newest", [1], 0), ("cancel_oldest", [], 8), ("cancel_both", [], 0)],
+)
+def test_your_orders_never_trade_with_one_another(replay_of, stp, open_ids, position):
+    replay = replay_of()
+    replay.sell("X", 5, 100)
+    replay.buy("X", 8, 101, stp=stp)
+    assert [order.id for order in replay.orders()] == open_ids
+    assert replay.position("X") == position
