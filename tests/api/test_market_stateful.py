@@ -17,17 +17,55 @@ from shardmarket import Market
 NAMES = ["", *CLIENTS[2:]]
 
 
+def crowded_command(rng, now):
+    """One small book around a price of 0, where the rules keep meeting one another."""
+
+    def maybe(odds, **choices):
+        return {name: rng.choice(values) for name, values in choices.items() if rng.random() < odds}
+
+    prices, kind = range(-3, 3), rng.randrange(100)
+    named = {"symbol": SYMBOLS[0], "client": rng.choice(NAMES[:3])}
+    if kind < 12:
+        phase = rng.choice(["call"] * 4 + ["open"] * 4 + ["halted", "closed"])
+        return {"op": "phase", "phase": phase, "symbol": SYMBOLS[0]}
+    if kind < 14:
+        return {"op": "define", "symbol": SYMBOLS[0], **maybe(0.5, reference=prices, band=["150%"])}
+    if kind < 16:
+        return {"op": "limit", **named, **maybe(0.2, max_value=[12], max_position=[30])}
+    if kind < 19:
+        return {"op": "cancel_all", **named}
+    named["id"] = rng.randrange(12)
+    if kind < 29:
+        return {"op": "modify", **named, "qty": rng.randint(1, 9), **maybe(0.5, price=prices)}
+    order = {"op": "new", **named, "side": rng.choice(list(SIGN)), "qty": rng.randint(1, 9)}
+    order |= maybe(0.4, stp=["cancel_newest", "cancel_oldest", "cancel_both"])
+    if kind < 30:  # the most peaks, or one more; a stop so far off never has to trade them
+        far = {"stop": 9 * SIGN[order["side"]], "expires": now + 1}
+        return order | far | {"price": 0, "peak": 1, "qty": rng.choice([1000, 1001])}
+    order |= maybe(0.15, stop=prices)
+    if kind < 60:
+        return order | maybe(0.7, price=prices) | maybe(0.6, tif=["fok"])
+    return order | {"price": rng.choice(prices)} | maybe(0.5, peak=[1, 2, 3])
+
+
+COMMANDS = [rules_command, crowded_command]
+
+
 class MarketAndModel(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.market, self.model = Market(), Model()
+        self.market, self.model = Market(signed_prices=True), Model()
         self.seq = self.time = 0
         self.open_shares = Counter()  # as the events alone tell it
         self.seen = Counter()
 
-    @rule(seed=some.integers(0, 2**32), step=some.sampled_from([0, 0, 0, 1, 2]))
-    def command(self, seed, step):
-        command = rules_command(random.Random(seed), self.time + step)
+    @rule(
+        make=some.sampled_from(COMMANDS),
+        seed=some.integers(0, 2**32),
+        step=some.sampled_from([0, 0, 0, 1, 2]),
+    )
+    def command(self, make, seed, step):
+        command = make(random.Random(seed), self.time + step)
         fields = {name: value for name, value in command.items() if name != "op"}
         if command["op"] == "orders":
             return
@@ -35,7 +73,11 @@ class MarketAndModel(RuleBasedStateMachine):
         method = {"new": command.get("side"), "phase": "set_phase"}.get(command["op"])
         if command["op"] == "new":
             del fields["side"]
-        events = getattr(self.market, method or command["op"])(**fields, time=self.time)
+        self.check(self.market.advance(self.time), self.numbered(self.model.expire(self.time)))
+        before = self.standing(command)
+        events = getattr(self.market, method or command["op"])(**fields)
+        if events[0].type in ("accepted", "modified"):
+            self.passes_no_limit(events[0], *before)
         self.check(events, obey(self.model, command, self.seq, self.time))
 
     @rule()
@@ -44,7 +86,10 @@ class MarketAndModel(RuleBasedStateMachine):
 
     @rule()
     def roll(self):
-        self.check(self.market.roll(), [{"seq": self.seq, **e} for e in self.model.roll()])
+        self.check(self.market.roll(), self.numbered(self.model.roll()))
+
+    def numbered(self, events):
+        return [{"seq": self.seq, **event} for event in events]
 
     def check(self, events, expected):
         assert [event.as_dict() for event in events] == expected
@@ -52,8 +97,6 @@ class MarketAndModel(RuleBasedStateMachine):
         for event in events:
             self.seen.update([event.type, event.reason])
             self.count_shares(event)
-        if events and events[-1].type == "accepted":
-            self.passes_no_limit(events[-1])
 
     def count_shares(self, event):
         own = event.symbol, event.client, event.id
@@ -65,15 +108,27 @@ class MarketAndModel(RuleBasedStateMachine):
             makers_client = event.seller if event.side == "buy" else event.buyer
             self.open_shares[event.symbol, makers_client, event.maker] -= event.qty
 
-    def passes_no_limit(self, order):
-        own = self.market.orders(order.client, order.symbol)
-        exposure = sum(o.qty for o in own if o.side == order.side)
-        exposure += SIGN[order.side] * self.market.position(order.client, order.symbol)
+    def standing(self, command):
+        client, symbol = command.get("client", ""), command.get("symbol", SYMBOLS[0])
+        market = self.market
+        return market.orders(client, symbol), market.position(client, symbol), market.quote(symbol)
+
+    def passes_no_limit(self, order, own, position, quote):
+        """Its client's orders and position, and the quote, are from before the command."""
+        if any((o.id, o.price) == (order.id, order.price) and o.qty >= order.qty for o in own):
+            return  # it only shrank
+        others = sum(o.qty for o in own if o.side == order.side and o.id != order.id)
+        exposure = others + order.qty + SIGN[order.side] * position
         for scope in order.symbol, None:
             limits = self.model.limits.get((order.client, scope), {})
             assert order.qty <= limits.get("max_qty", order.qty)
             assert exposure <= limits.get("max_position", exposure)
-            assert "max_value" not in limits or order.price * order.qty <= limits["max_value"]
+            if "max_value" in limits:
+                is_sold_higher = (
+                    order.side == "sell" and quote.bid and quote.bid.price > order.price
+                )
+                price = quote.bid.price if is_sold_higher else order.price
+                assert abs(price) * order.qty <= limits["max_value"]
 
     @invariant()
     def shares_are_conserved(self):
@@ -83,6 +138,8 @@ class MarketAndModel(RuleBasedStateMachine):
         accounts = [self.market.transfer(client) for client in NAMES]
         bought, sold, net = (sum(column) for column in zip(*accounts, strict=True))
         assert bought == sold == self.market.totals().shares and net == 0
+        for symbol in SYMBOLS[:4]:
+            assert sum(self.market.position(client, symbol) for client in NAMES) == 0
 
     @invariant()
     def books_equal_the_models_and_open_ones_never_cross(self):
@@ -110,14 +167,18 @@ TestMarket.settings = settings(
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_long_day_meets_every_rule(seed):
-    rng, machine = random.Random(seed), MarketAndModel()
-    for number in range(2500):
-        machine.command(rng.getrandbits(32), rng.choice([0, 0, 0, 0, 1]))
-        if rng.random() < 0.02:
-            (machine.roll if rng.random() < 0.1 else machine.save_and_load)()
-        if number % 10 == 0:
-            machine.shares_are_conserved()
-            machine.books_equal_the_models_and_open_ones_never_cross()
+    rng, seen = random.Random(seed), set()
+    for make in COMMANDS:
+        machine = MarketAndModel()
+        for number in range(2500):
+            machine.command(make, rng.getrandbits(32), rng.choice([0, 0, 0, 0, 1]))
+            if rng.random() < 0.02:
+                (machine.roll if rng.random() < 0.1 else machine.save_and_load)()
+            if number % 10 == 0:
+                machine.shares_are_conserved()
+                machine.books_equal_the_models_and_open_ones_never_cross()
+        seen |= set(machine.seen)
     expected = """triggered auction self_trade unfilled expired halted closed in_call would_trade
-        off_tick off_lot max_qty max_value max_position blocked"""
-    assert set(expected.split()) <= set(machine.seen)
+        off_tick off_lot peak_too_small outside_band max_qty max_value max_position blocked
+        duplicate_id unknown_order"""
+    assert set(expected.split()) <= seen

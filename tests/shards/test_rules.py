@@ -52,3 +52,10 @@ def test_a_total_counts_what_has_filled():
     events = [json.loads(line) for line in printed.splitlines()]
     assert [event["qty"] for event in events if event["type"] == "modified"] == [6400, 0]
     assert events[-1]["reason"] == "unknown_order"
+
+
+def test_market_orders_that_find_no_price_are_cancelled_by_entry():
+    market = Market()
+    market.set_phase("call"), market.sell("X", 1), market.buy("X", 2), market.sell("X", 3)
+    assert [event.qty for event in market.set_phase("open")[1:]] == [1, 2, 3]
+    assert not market.totals().trades
