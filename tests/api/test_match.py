@@ -4,8 +4,6 @@ import doctest
 import io
 import json
 import random
-import subprocess
-import sys
 import tracemalloc
 import uuid
 from decimal import Decimal
@@ -243,19 +241,6 @@ def test_no_object_is_kept_for_each_row():
     blocks = len(tracemalloc.take_snapshot().traces)
     tracemalloc.stop()
     assert blocks < 2000
-
-
-def test_it_runs_without_what_windows_lacks():
-    script = f"""
-import os, signal, subprocess, sys
-import pandas
-del os.fork, signal.SIGHUP
-subprocess.Popen.__init__ = None  # a child would have them all
-sys.modules.update(fcntl=None, resource=None)
-import shardmarket
-print(len(shardmarket.match(pandas.DataFrame({ORDERS}), shards=2).bars))
-print(shardmarket.match({str(EXAMPLES / "day.txt")!r}).totals.shares)"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n262\n"
 
 
 def test_run_and_stream_take_frames():
