@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 _ISO: Final = re.compile(
     rb"(\d{4}-\d\d-\d\d(?:[Tt ]\d\d(?::\d\d)?)?|\d{8}[Tt]\d{4})"
-    rb"(?::?([0-5]\d)(?:[.,](\d{1,9})0*)?)? ?([Zz]|UTC|[+-]\d\d(?::?\d\d)?)?"
+    rb"(?::?([0-5]\d)(?:[.,](\d{1,9})0*)?)? ?([Zz]|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
 )
 _SECOND: Final = 1_000_000_000
 
@@ -50,7 +50,7 @@ def _seconds_at(minute: str, zone: str) -> int | None:
     midnight = "T00" if len(minute) == len("1970-01-01") else ""
     try:
         return int(
-            datetime.fromisoformat(minute + midnight + (zone.strip("UTC") or "Z")).timestamp()
+            datetime.fromisoformat(minute + midnight + (zone.strip("UTCGM") or "Z")).timestamp()
         )
     except (ValueError, OverflowError):
         return None

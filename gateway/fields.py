@@ -66,6 +66,7 @@ from shardmarket.gateway.field_table import (
 from shardmarket.gateway.names import Names, check_text
 
 _WHOLE_ID: Final = re.compile(rb"(0|-?[1-9][0-9]{0,18})(?:\.0+)?")
+_MEANT_AS_CLOCK_TIME: Final = re.compile(rb"[0-9][-:/]")
 _EXACT_FLOATS: Final = 1e15  # below this, a float that gives an integer back has no other digits
 _OPS: Final = 32
 
@@ -189,6 +190,11 @@ class Fields:
             self._id(text)
         elif field <= EXPIRES and (instant := self._clock_times.read(text.strip())) is not None:
             self.clock_time(field, instant)
+        elif field <= EXPIRES and _MEANT_AS_CLOCK_TIME.search(text):
+            raise BadRecord(
+                f"{FIELD_NAMES[field]} {quoted(text)} is not a number, "
+                "nor ISO 8601 such as 2026-01-05T09:30:00-05:00"
+            )
         else:
             self.number(field, text.decode("utf-8", "replace").strip())
 

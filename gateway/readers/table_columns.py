@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from shardmarket.core.options import GatewayOptions
-from shardmarket.errors import InputError, quoted
+from shardmarket.errors import BadRecord, InputError, quoted
 from shardmarket.gateway.readers.table_reader import TableReader
 from shardmarket.gateway.table.cell import IGNORED
 from shardmarket.gateway.table.column import Column
@@ -39,8 +39,16 @@ class ColumnsReader(TableReader):
             for column in columns:
                 column.load(number)
             if not row.is_blank():
-                self.read_row(row, self.line)
+                self._read_row(row)
             self.line += 1
+
+    def _read_row(self, row: Row) -> None:
+        try:
+            row.read(self.rows_read)
+        except BadRecord as fault:
+            self.refuse_row(self.line, str(fault))
+        else:
+            self.accept_row(self.line)
 
     def _columns(self, row: Row, batch: Any) -> vec[Column]:
         import pyarrow

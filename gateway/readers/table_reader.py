@@ -18,7 +18,7 @@ class TableReader(Reader):
         super().__init__(options)
         self.rules: Final = options.format
         self._fields: Final = Fields(options.format, self.symbols, self.clients, self.command)
-        self._rows_read: i64 = 0
+        self.rows_read: i64 = 0
 
     def row_under(self, headings: list[str], notation: Notation, place: str, line: i64) -> Row:
         """A bad header ends the run even where bad records are skipped."""
@@ -30,15 +30,10 @@ class TableReader(Reader):
             self.notice(line, layout.notice)
         return Row(layout.names, self._fields, self.rules, notation)
 
-    def read_row(self, row: Row, line: i64) -> None:
-        try:
-            row.read(self._rows_read)
-        except BadRecord as fault:
-            self.refuse_row(line, str(fault))
-        else:
-            self._rows_read += 1
-            self.accept(line)
+    def accept_row(self, line: i64) -> None:
+        self.rows_read += 1
+        self.accept(line)
 
     def refuse_row(self, line: i64, cause: str) -> None:
-        self._rows_read += 1
+        self.rows_read += 1
         self.refuse(line, cause)

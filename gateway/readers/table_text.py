@@ -5,18 +5,22 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from shardmarket.core.commands import NEW
 from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import BadRecord, InputError, quoted
 from shardmarket.gateway.input.tidy import plain_text
 from shardmarket.gateway.readers.table_reader import TableReader
+from shardmarket.gateway.table.ambiguity import Ambiguous
 from shardmarket.gateway.table.cell import EMPTY, IGNORED
 from shardmarket.gateway.table.header import MOST_TITLE_LINES, Dialect, OpenQuote, find_header
 from shardmarket.gateway.table.notation import Notation
+from shardmarket.gateway.table.odd_rows import check_short_order, is_total, learn_from
 from shardmarket.gateway.table.row import Row
 
 _NEWLINE: Final[i64] = 10
 _QUOTE: Final[i64] = ord('"')
 _UNUSUAL: Final[i64] = -1
+_LINES_AHEAD: Final = 1000  # a count, so that results don't depend on how the input arrives
 _NO_CELLS: Final = re.compile(r'(?:[\s,;|"]|:?-{3,}+:?|```)*+')  # or Markdown's rules and fences
 
 
@@ -32,17 +36,28 @@ class TextReader(TableReader):
         self._width: i64 = 0  # the first row's, which may end in empty cells that the header lacks
         self._open: list[bytes] = []  # the lines of a row whose quote has not closed
         self._open_bytes: i64 = 0
+        self._notation = Notation()
+        self._is_in_doubt = False
+        self._held = b""  # the lines from an ambiguous row on, which may explain it
 
     def read(self, data: bytes) -> None:
         if self._row is None:
             data = self._below_header(data, False)
-        if self._row is not None:
+        if self._row is None:
+            return
+        if self._is_in_doubt:
+            self._held += data
+        else:
             self._read_rows(self._row, data)
+        if self._is_in_doubt and self._held.count(b"\n") >= _LINES_AHEAD:
+            self._read_held(self._row)
 
     def finish(self) -> None:
         if self._row is None and plain_text(self._opening):
             self._below_header(b"", True)
-        if self._open:
+        if self._row is not None and self._is_in_doubt:
+            self._read_held(self._row)
+        if self._open and not self.gave_up:
             self._refuse_open(self.line, "a quote is never closed")
 
     def _below_header(self, data: bytes, has_ended: bool) -> bytes:
@@ -63,8 +78,8 @@ class TextReader(TableReader):
                 self.notice(number, f"skipped a title row: {quoted(title)}")
         dialect = self._dialect = header.dialect
         self._separator = 0 if dialect.is_wrapped or dialect.is_spaced else ord(dialect.separator)
-        notation, place = Notation(dialect.separator), f"{source}:{header.start + 1}"
-        self._row = self.row_under(header.headings, notation, place, header.start)
+        self._notation, place = Notation(dialect.separator), f"{source}:{header.start + 1}"
+        self._row = self.row_under(header.headings, self._notation, place, header.start)
         self._header, self._opening = plain_text(lines[header.start]).encode(), b""
         self.line = header.end
         return b"\n".join([*lines[header.end :], rest])
@@ -77,13 +92,29 @@ class TextReader(TableReader):
                 end == _UNUSUAL
                 or end - at > self.max_line_bytes
                 or self._is_no_row(row, data, at, end)
+                or not self._took(row)
             ):
                 end = data.find(b"\n", at)
                 self._read_unusual(row, data[at:end])
-            else:
-                self.read_row(row, self.line)
+                if self._is_in_doubt:
+                    self._held = data[at:]
+                    return
             at = end + 1
             self.line += 1
+
+    def _took(self, row: Row) -> bool:
+        try:
+            row.read(self.rows_read)
+        except BadRecord:
+            self.forget_names()
+            return False
+        self.accept_row(self.line)
+        return True
+
+    def _read_held(self, row: Row) -> None:
+        held, self._held, self._is_in_doubt = self._held, b"", False
+        learn_from(held.split(b"\n", _LINES_AHEAD)[:-1], self._dialect, row.names, self._notation)
+        self._read_rows(row, held)
 
     def _split(self, row: Row, data: bytes, at: i64) -> i64:
         """Fill the cells from a row as wide as the first, and return where it ends."""
@@ -136,16 +167,31 @@ class TextReader(TableReader):
             except OpenQuote:
                 return
             except BadRecord as fault:
-                self._refuse_open(self.line + 1, str(fault))
+                if isinstance(fault, Ambiguous) and not self._notation.has_looked_ahead:
+                    self._open_bytes -= len(self._open.pop()) + 1
+                    self._is_in_doubt = True
+                    self.forget_names()
+                else:
+                    self._refuse_open(self.line + 1, str(fault))
 
     def _read_open(self, row: Row, record: bytes) -> None:
         tidy = plain_text(record)
         if tidy.encode() != self._header and not _NO_CELLS.fullmatch(tidy):
             texts = self._dialect.cells(record.decode("utf-8", "replace").lstrip("\ufeff"))
-            self._fill(row, texts)
-            if len(texts) < len(row.cells) or not row.is_blank():
-                self.read_row(row, self.line + 1 - len(self._open))
+            line = self.line + 1 - len(self._open)
+            if is_total(row.names, texts):
+                self.notice(line, f"skipped a row of totals: {quoted(record)}")
+            else:
+                self._read_cells(row, texts, line)
         self._open, self._open_bytes = [], 0
+
+    def _read_cells(self, row: Row, texts: list[str], line: i64) -> None:
+        self._fill(row, texts)
+        if len(texts) < len(row.cells) or not row.is_blank():
+            row.read(self.rows_read)
+            if self.command.op == NEW:
+                check_short_order(row.names, len(texts))
+            self.accept_row(line)
 
     def _fill(self, row: Row, texts: list[str]) -> None:
         count, headings = i64(len(texts)), len(row.cells)
@@ -157,6 +203,8 @@ class TextReader(TableReader):
         for column in range(headings):
             if column < count:
                 text = texts[column].encode()
+                if text.startswith(b'="') and text.endswith(b'"'):  # keeps a spreadsheet's zeros
+                    text = text[2:-1]
                 row.cells[column].set_text(text, 0, len(text))
             else:
                 row.cells[column].kind = EMPTY

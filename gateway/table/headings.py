@@ -17,13 +17,14 @@ _OTHER_NAMES = {
     " owner customer participant",
     "post_only": "ispostonly makeronly",
     "id": "orderid clientorderid clordid oid ref orderref orderno ordernumber",
-    "time": "timestamp ts datetime transacttime ordertime createdat",
+    "time": "timestamp ts datetime transacttime ordertime createdat submittedat",
     "date": "tradedate",
     "expires": "expiry expiresat expiretime expirytime expiration goodtill",
     "duration": "ttl",
-    "price": "px limit limitprice limitpx orderprice",
+    "price": "px limit limitprice limitpx lmtprice orderprice",
     "stop": "stopprice stoppx trigger triggerprice",
-    "qty": "quantity size amount amt volume vol shares units orderqty orderquantity ordersize",
+    "qty": "quantity size amount amt volume vol shares units orderqty orderquantity ordersize"
+    " orderamount origqty",
     "peak": "peaksize displayqty displaysize visibleqty maxfloor",
     "tick": "ticksize",
     "lot": "lotsize",
@@ -31,6 +32,7 @@ _OTHER_NAMES = {
     OTHER: "fee fees commission note notes comment venue exchange status currency seq sequence"
     " value notional strategy priority latency",
 }
+_IN_MONEY = r"[$€£¥]|[(\[](USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|HKD|INR)[)\]]"  # as in `Amount (USD)`
 COLUMN_NAMES = [*FIELD_NAMES, "type", "date", "duration"]
 _MEANINGS = {name.replace("_", ""): name for name in COLUMN_NAMES} | {
     alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()
@@ -48,7 +50,8 @@ def plain(heading: str) -> str:
 
 def meaning_of(heading: str) -> str:
     """The column's name in our terms, or "" if it is unknown."""
-    return _MEANINGS.get(plain(heading)) or _MEANINGS.get(plain(_without_unit(heading)), "")
+    meaning = _MEANINGS.get(plain(heading)) or _MEANINGS.get(plain(_without_unit(heading)), "")
+    return OTHER if meaning == "qty" and re.search(_IN_MONEY, heading) else meaning
 
 
 def _without_unit(heading: str) -> str:

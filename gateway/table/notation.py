@@ -6,6 +6,8 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.table.ambiguity import Ambiguous
+from shardmarket.gateway.table.dates import Calendar
 
 _DECORATED: Final = re.compile(r"([-+]?) ?[$€£¥#]? ?([-+]?)([0-9.,][0-9.,' ]*?) ?[$€£¥]?(%?)")
 _EITHER_WAY: Final = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -22,8 +24,11 @@ class Notation:
     def __init__(self, separator: str = ",") -> None:
         self.point: i64 = ord(".")
         self.is_settled = False
-        self.is_assumed = False  # a number such as 1.250 has been read as a fraction
+        self.is_assumed = False  # a number such as 1.250 has been read as if it were a point
+        self.has_looked_ahead = False
+        self.calendar: Final = Calendar()
         self._expects_point = separator == ","
+        self._may_expect_comma = separator == ";"
 
     def plain(self, name: str, text: str, is_count: bool) -> str:
         """The number with a decimal point and no other marks. Other text is left as it is."""
@@ -46,13 +51,20 @@ class Notation:
         is_point = ord(mark) == self.point
         if self.is_settled and (is_point or is_count):
             return
-        if is_point and (self._expects_point or not is_count):
+        if not self.is_settled and self._is_safe_to_assume(is_point, is_count):
             self.is_assumed = True
             return
-        raise BadRecord(
+        cause = (
             f"{name} {quoted(text)} is ambiguous: the {'comma' if mark == ',' else 'point'} may "
             "mark thousands or decimals; write it without a mark, or with another decimal"
         )
+        raise BadRecord(cause) if self.is_settled else Ambiguous(cause)
+
+    def _is_safe_to_assume(self, is_point: bool, is_count: bool) -> bool:
+        """That the decimal mark is a point. Semicolons are the custom where it is a comma."""
+        if is_count:
+            return self._expects_point and (is_point or self.has_looked_ahead)
+        return is_point and not self._may_expect_comma
 
     def learn(self, name: str, text: str) -> None:
         """Take the decimal mark from a number, if it shows one beyond doubt."""

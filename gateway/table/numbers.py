@@ -6,11 +6,14 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from shardmarket.core.decimals import to_scaled
-from shardmarket.gateway.field_table import EXPIRES, FIELD_NAMES, ID, TOTAL
+from shardmarket.core.spans import SECOND
+from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.field_table import EXPIRES, FIELD_NAMES, ID, QTY, TOTAL
 from shardmarket.gateway.fields import Fields
 from shardmarket.gateway.table.cell import DATE, INTEGER, NANOSECONDS, REAL, TEXT, Cell
-from shardmarket.gateway.table.dates import as_iso
 from shardmarket.gateway.table.notation import Notation, check_digits
+
+DAY: Final[i64] = 86_400_000_000_000  # nanoseconds
 
 _NOT_PLAIN: Final[i64] = -1
 _SAFE_DIGITS: Final[i64] = 18
@@ -18,6 +21,7 @@ _MINUS_ONE: Final[i64] = int.from_bytes(b"-1", "little")
 _POWERS_OF_TEN: Final[list[int]] = [10**n for n in range(10)]
 _LONGEST_SPELLING: Final[i64] = 100
 _PLAIN_ISO: Final = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:[^m]*[^Mm]")
+_CURRENCY_SIGN: Final = re.compile("[$€£¥]")
 _DATE_OR_TIME: Final = re.compile(rb"[:/]|\d-\w|[A-Za-z]{3}.*\d{4}|\.\d+\.\d{4}$")
 
 
@@ -44,7 +48,10 @@ class Numbers:
         elif cell.kind == REAL:
             fields.real(field, cell.real)
         elif cell.kind == NANOSECONDS:
-            fields.clock_time(field, cell.integer)
+            if self._date.kind == TEXT and field <= EXPIRES and 0 <= cell.integer < DAY:
+                fields.text(field, self._dated(field, _time_of_day(cell.integer)).encode())
+            else:
+                fields.clock_time(field, cell.integer)
 
     def duration(self, cell: Cell, decimals: i64) -> int | None:
         """Scaled by 10 ** decimals."""
@@ -104,12 +111,22 @@ class Numbers:
     def _plainly(self, cell: Cell) -> str:
         name, notation = FIELD_NAMES[cell.field], self._notation
         if cell.field <= EXPIRES and _DATE_OR_TIME.search(cell.text()):
-            return as_iso(name, _decoded(cell), _decoded(self._date))
+            return self._dated(cell.field, _decoded(cell))
+        if QTY <= cell.field <= TOTAL and _CURRENCY_SIGN.search(_decoded(cell)):
+            raise BadRecord(f"{name} {quoted(cell.text())} is a sum of money, not a quantity")
         if not notation.is_settled and not notation.is_assumed:
             for other in self._cells:  # another number in the row may show the decimal mark
                 if EXPIRES < other.field <= TOTAL:
                     notation.learn(FIELD_NAMES[other.field], _decoded(other))
         return notation.plain(name, _decoded(cell), not self._fields.scale(cell.field).decimals)
+
+    def _dated(self, field: i64, text: str) -> str:
+        return self._notation.calendar.as_iso(FIELD_NAMES[field], text, _decoded(self._date))
+
+
+def _time_of_day(nanoseconds: int) -> str:
+    seconds, fraction = divmod(nanoseconds, SECOND)
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:09}"
 
 
 def _decoded(cell: Cell) -> str:

@@ -19,6 +19,7 @@ from shardmarket.gateway.field_table import (
     FIELDS,
     ID,
     OP,
+    PEAK,
     PHASE,
     POST_ONLY,
     PRICE,
@@ -35,9 +36,10 @@ from shardmarket.gateway.field_table import (
 from shardmarket.gateway.fields import Fields
 from shardmarket.gateway.table.cell import DATE, DURATION, EMPTY, IGNORED, TYPE, Cell
 from shardmarket.gateway.table.notation import Notation
-from shardmarket.gateway.table.numbers import Numbers
+from shardmarket.gateway.table.numbers import DAY, Numbers
 from shardmarket.gateway.table.words import (
     FLEETING,
+    ICEBERG_ORDER,
     LIMIT_ORDER,
     MARKET_ORDER,
     NO_WORD,
@@ -61,6 +63,7 @@ class Row:
     def __init__(self, names: list[str], fields: Fields, rules: Format, notation: Notation) -> None:
         cells = [Cell(_COLUMNS.get(name, IGNORED)) for name in names]
         by_field = {int(cell.field): cell for cell in cells}
+        self.names: Final = names
         self.cells: Final = vec[Cell](cells)
         self._values: Final = vec[Cell]([c for c in cells if OP < c.field < len(FIELD_NAMES)])
         self._op: Final = by_field.get(OP) or Cell(IGNORED)
@@ -132,7 +135,13 @@ class Row:
         may_lack_price = self._obey(said) | self._obey(typed)
         if not (may_lack_price or fields.given >> PRICE & 1):
             fields.finish()  # a row that lacks more is told that first
-            raise BadRecord("missing price; a market order needs a type column that says market")
+            cure = "" if "price" in self.names else "name its column with --column price=HEADING; "
+            raise BadRecord(
+                f"missing price; {cure}a market order needs a type column that says market"
+            )
+        order = fields.command
+        if order.flags & DATED and 0 <= order.expires < DAY <= order.time:
+            raise BadRecord("expires has no date, but time has; give it one, or use a duration")
         if self._duration.kind != EMPTY:
             self._obey_duration()
 
@@ -144,6 +153,9 @@ class Row:
             self._imply(SIDE, word - SIDED, self._fields.command.side)
         elif word >= FLEETING:
             self._imply(TIF, word - FLEETING, self._fields.command.tif)
+        elif word == ICEBERG_ORDER:
+            if not self._fields.given >> PEAK & 1:
+                raise BadRecord("an iceberg needs its shown quantity in a peak column")
         elif word >= STOP_ORDER and not self._fields.given >> STOP & 1:
             raise BadRecord("a stop order needs its trigger price in a stop column")
         return MARKET_ORDER <= word < STOP_LIMIT_ORDER

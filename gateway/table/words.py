@@ -27,25 +27,29 @@ LIMIT_ORDER: Final[i64] = 40
 MARKET_ORDER: Final[i64] = 41
 STOP_ORDER: Final[i64] = 42
 STOP_LIMIT_ORDER: Final[i64] = 43
+ICEBERG_ORDER: Final[i64] = 44
 FLEETING: Final[i64] = 50  # plus the time in force
 SIDED: Final[i64] = 60  # plus the side
 
+_BUYING: Final = "buy b bid bot bought buytoopen buytoclose buytocover"
+_SELLING: Final = "sell ask offer sld sold selltoopen selltoclose sellshort shortsell"
 _INTENTS: Final[dict[int, str]] = {
     commands.NEW: "add submit place insert create neworder",
     commands.CANCEL: "cancel delete remove cxl cancelorder",
     commands.MODIFY: "modify amend replace update modifyorder",
-    LIMIT_ORDER: "limit lmt limitorder iceberg",
+    LIMIT_ORDER: "limit lmt limitorder",
     MARKET_ORDER: "market mkt marketorder",
     STOP_ORDER: "stop stp stopmarket stoploss",
     STOP_LIMIT_ORDER: "stoplimit stplmt",
+    ICEBERG_ORDER: "iceberg",
     FLEETING + commands.IOC: "ioc",
     FLEETING + commands.FOK: "fok",
-    SIDED + commands.BUY: "buy b bid",
-    SIDED + commands.SELL: "sell ask offer",
+    SIDED + commands.BUY: _BUYING,
+    SIDED + commands.SELL: _SELLING,
 }
 _SWITCH: Final = {1: "true yes y t 1", 0: "false no n f 0"}
 _OTHER_WORDS: Final[dict[int, dict[int, str]]] = {
-    SIDE: {commands.BUY: "b bid 1 +1", commands.SELL: "s ask offer -1 2"},
+    SIDE: {commands.BUY: f"{_BUYING} 1 +1", commands.SELL: f"{_SELLING} s -1 2"},
     TIF: {
         commands.GTC: "goodtillcancel goodtillcanceled goodtillcancelled",
         commands.IOC: "immediateorcancel",

@@ -69,6 +69,10 @@ SAVED = {
     "numbered sides": PLAIN.replace("buy", "1").replace("sell", "-1.0"),
     "notes": each_row(lambda c: ",".join([c[0], '"a, ""b""\n\nc"', *c[1:]])),
     "files joined": PLAIN.replace("3,OAK", "\ufeff" + PLAIN.split("\n")[0] + "\n3,OAK"),
+    "totals": PLAIN.replace("3,OAK", ",OAK Total,,1204,,\n3,OAK") + "Grand Total,,,2704,,\n",
+    "cells kept as text": PLAIN.replace("OAK", '="OAK"'),
+    "a broker's words": PLAIN.replace("sell", "Sell Short").replace("buy", "BOT"),
+    "a sum of money too": each_row(lambda c: ",".join([*c, "Amount ($)" if "id" in c else "7"])),
     "from pandas": typed(lambda frame, file: frame.to_csv(file)),
     "from pandas twice": typed(
         lambda frame, file: frame.rename_axis("Unnamed: 0").reset_index().to_csv(file)
@@ -148,11 +152,57 @@ def test_a_date_column_completes_a_time_of_day():
 
 @pytest.mark.parametrize(
     "time",
-    ["2026-01-05 14:30", "5.1.2026 14:30", "5 Jan 2026 2:30 PM", "January 5, 2026 15:30+01:00"],
+    [
+        "2026-01-05 14:30",
+        "5.1.2026 14:30",
+        "5 Jan 2026 2:30 PM",
+        "January 5, 2026 15:30+01:00",
+        "20260105-14:30:00.000",
+        "2026/1/5, 14:30 GMT",
+    ],
 )
 def test_a_date_may_be_written_in_any_way_that_has_one_meaning(time):
     orders = f"time;side;qty;price\n{time};b;1;1\n".encode()
     assert b",2026-01-05T14:30:00.0" in read(orders, export_quotes="q").results["q"]
+
+
+@pytest.mark.parametrize(
+    ("orders", "plainly"),
+    [
+        ("side;qty;price|b;1;1,125|s;1;1,12", "side,qty,price|b,1,1.125|s,1,1.12"),
+        ("side;qty;price|b;1;1.125|s;1;0.125", "side,qty,price|b,1,1.125|s,1,0.125"),
+        ("side;qty;price|b;1.200;9|s;1;8,5", "side,qty,price|b,1200,9|s,1,8.5"),
+        ('side,qty,price|b,"1,200",9|s,1,8', "side,qty,price|b,1200,9|s,1,8"),
+        ('side;qty;price;note|b;1;1,125;"a|b"|s;1;1,1;', "side,qty,price|b,1,1.125|s,1,1.1"),
+        (
+            "date,time,side,qty,price|1/2/2026,9:30,b,1,1|1/13/2026,9:30,s,1,1",
+            "time,side,qty,price|2026-01-02 09:30,b,1,1|2026-01-13 09:30,s,1,1",
+        ),
+        (
+            "time,side,qty,price|13/01/2026 09:30,b,1,1|01/02/2026 09:30,s,1,1",
+            "time,side,qty,price|2026-01-13 09:30,b,1,1|2026-02-01 09:30,s,1,1",
+        ),
+    ],
+)
+@pytest.mark.parametrize("chunk_bytes", [1, 1000])
+def test_other_rows_explain_an_ambiguous_value(orders, plainly, chunk_bytes):
+    found, expected = (
+        read(text.replace("|", "\n").encode(), chunk_bytes, export_quotes="q")
+        for text in (orders, plainly)
+    )
+    assert found.results == expected.results and not found.error
+
+
+def test_rows_that_waited_for_an_explanation_keep_their_order_and_lines():
+    orders = "side;qty;price\n" + "b;1;1,125\n" * 900 + "s;900;1,1\n" * 300 + "s;0;1\n"
+    result = shardmarket("run", "--shards", 2, "--batch-size", 7, input=orders)
+    assert result.out == shardmarket("run", input=orders.replace("1,125", "1,1250")).out
+    assert result.out.count('"trade"') == 900 and result.err.startswith("<stdin>:1202: qty")
+
+
+def test_a_row_of_totals_is_skipped_with_a_notice():
+    reading = read(b",side,qty,price\n0,buy,5,9\nTotal,,5,9\n")
+    assert reading.warnings == ["in:3: skipped a row of totals: 'Total,,5,9'"] and not reading.error
 
 
 def test_ids_that_only_look_like_numbers_stay_text():
@@ -172,7 +222,22 @@ def test_ids_that_only_look_like_numbers_stay_text():
         ("side qty time price|buy 5 9", "2: the row has 3 cells"),
         ('side,qty,price|buy,5,9.5|buy,5,"1,250"', "3: price '1,250' is ambiguous"),
         ("side;qty;price|buy;1.000;9", "2: qty '1.000' is ambiguous"),
-        ("side;qty;price|buy;1;1.250|buy;1;9,5", "3: price '9,5' is ambiguous"),
+        ("side;qty;price|buy;1;1.250|buy;1;9,5", "2: price '1.250' is ambiguous"),
+        ("side;qty;price|buy;1;1.250|buy;1;980", "2: price '1.250' is ambiguous"),
+        ("side;qty;price|buy;1;5|buy;1;1,250|buy;1;1,125", "3: price '1,250' is ambiguous"),
+        ('side,qty,price|buy,1,1.250|buy,1,"9,5"', "3: price '9,5' is ambiguous"),
+        ("side;qty;price|" + "buy;1;1,250|" * 1000 + "buy;1;9,5", "2: price '1,250' is ambiguous"),
+        ("side;qty;price|buy;1;1,250|buy;1;9,5|buy;x;1", "4: qty 'x' is not a number"),
+        ("date,side,qty,price|1/13/2026,b,1,1|14/1/2026,b,1,1", "3: time '14/1/2026' is unlike"),
+        ("date,side,qty,price|1/13/26,b,1,1", "2: time '1/13/26' is ambiguous"),
+        ("time,side,qty,price|30:00.5,b,1,1", "2: time '30:00.5' is not a number, nor ISO 8601"),
+        ("time,side,qty,price,expires|2026-01-05 09:30,b,1,1,16:00", "2: expires has no date"),
+        ("id,side,price,qty,time|1,buy,9,5,100|2,buy,5,101", "3: the row has 4 cells"),
+        ("side,qty,price,client|buy,5,105,ann|buy,5,10", "3: the row has 3 cells"),
+        ("symbol,side,qty,price|X,buy,5,9|TOTAL,,5,9", "3: missing field 'side'"),
+        ("side,amount,price|buy,$900,9", "2: qty '$900' is a sum of money"),
+        ("side,Amount (USD),price|buy,900,9", "1: this looks like a table, but none of"),
+        ("side,qty,price,type|buy,5,9,iceberg", "2: an iceberg needs its shown quantity"),
         ("side;qty;price|buy;1;9,5|buy;1;1.250", "3: price '1.250' is ambiguous"),
         ("id,side,qty,price|1.23457E+11,buy,1,1", "2: id '1.23457E+11' has an exponent"),
         ("time,side,qty,price|01/02/2026 09:30,buy,1,1", "2: time '01/02/2026' is ambiguous"),
@@ -188,8 +253,9 @@ def test_ids_that_only_look_like_numbers_stay_text():
         ('side,qty,price,note|buy,1,9,"a|b"|buy,1,9,"c|buy,1,9,', "4: a quote is never closed"),
         ("side,size,amount,price|buy,1,9,9", "1: columns 'size', 'amount' all mean qty"),
         ("Orders|side,Stück,price|buy,1,9", "2: this looks like a table, but none of"),
-        ("side,qty,price (cents)|buy,1,900", "2: missing price"),
+        ("side,qty,price (cents)|buy,1,900", "2: missing price; name its column"),
     ],
+    ids=lambda text: text[:60],
 )
 def test_the_message_names_the_place_and_the_cause(orders, fault):
     assert read(orders.replace("|", "\n").encode()).error.startswith(f"in:{fault}")
