@@ -138,7 +138,7 @@ class Replay:
         """The open orders of one client or all, in one symbol or all: by symbol, then entry."""
         used = self._timeline.used
         books = used if symbol is None else used.keys() & {self._timeline.book_of(symbol)}
-        shown = [self._shown(o) for book in books for o in used[book].desk.own.by_name.values()]
+        shown = [self._shown(o) for book in books for o in used[book].handler.own.by_name.values()]
         return sorted((o for o in shown if client in (None, o.client)), key=lambda o: o.symbol)
 
     def ahead(self, symbol: str, id: Id, *, client: str = "") -> int | None:
@@ -215,7 +215,7 @@ class Replay:
     def _find(self, symbol: str, id: Id, client: str) -> OwnOrder | None:
         overlay = self._timeline.used.get(self._timeline.book_of(symbol))
         probe = self._timeline.requests.probe(id, client)
-        return overlay.desk.own.by_name.get(name_of(probe)) if overlay and probe else None
+        return overlay.handler.own.by_name.get(name_of(probe)) if overlay and probe else None
 
     def _shown(self, order: OwnOrder) -> Order:
         terms, requests = order.terms, self._timeline.requests

@@ -7,8 +7,8 @@ from mypy_extensions import i64
 
 from shardmarket.api.replaying.agenda import Agenda, Task
 from shardmarket.api.replaying.blotter import Blotter
-from shardmarket.api.replaying.desk import Desk
 from shardmarket.api.replaying.liquidity import Liquidity
+from shardmarket.api.replaying.order_handler import OrderHandler
 from shardmarket.api.replaying.own_orders import OwnOrder
 from shardmarket.core.commands import (
     BUY,
@@ -38,7 +38,7 @@ class Overlay:
         self, symbol: i64, books: Books, venue: FeedHandler, blotter: Blotter, agenda: Agenda
     ) -> None:
         liquidity = Liquidity(symbol, books, venue)
-        self.desk: Final = Desk(liquidity, blotter)
+        self.handler: Final = OrderHandler(liquidity, blotter)
         self.is_in_history = False  # a record has named the symbol
         self._liquidity: Final = liquidity
         self._books: Final = books
@@ -72,9 +72,9 @@ class Overlay:
         if message.op == EXECUTE or message.op == HIDDEN_TRADE:
             self._note_trade(message)
         elif message.marks & HALTS:
-            self.desk.is_halted = True
+            self.handler.is_halted = True
         elif message.marks & RESUMES:
-            self.desk.resume()
+            self.handler.resume()
         if message.marks & MID_EVENT:
             self._is_mid_event = True
         else:
@@ -83,19 +83,19 @@ class Overlay:
     def _note_trade(self, trade: Command) -> None:
         if trade.price == NO_PRICE or not trade.qty or trade.marks & UNPRINTED:
             return
-        desk = self.desk
-        desk.last_price = trade.price
-        if self._is_used and desk.own.stops:
-            for stop in desk.take_triggered():
-                arrival = partial(self.between_events, partial(desk.trigger, stop))
+        handler = self.handler
+        handler.last_price = trade.price
+        if self._is_used and handler.own.stops:
+            for stop in handler.take_triggered():
+                arrival = partial(self.between_events, partial(handler.trigger, stop))
                 self._agenda.after_records(trade.time, arrival)
 
     def shares_before(self, order: OwnOrder) -> int:
-        return self._liquidity.shares_before(order) + self.desk.own.shares_before(order)
+        return self._liquidity.shares_before(order) + self.handler.own.shares_before(order)
 
     def _may_matter(self, message: Command) -> bool:
         """Most messages come nowhere near the user's orders."""
-        op, own = message.op, self.desk.own
+        op, own = message.op, self.handler.own
         if self._liquidity.taken or op == EXECUTE or op == FILL or op == CLEAR:
             return True
         if op == NEW or op == RESTATE:
@@ -114,12 +114,12 @@ class Overlay:
         elif op == EXECUTE or op == FILL:
             self._share_execution(message, slot)
         elif op == CLEAR:  # rule 8
-            for order in list(self.desk.own.by_name.values()):
-                self.desk.end(order, CANCELED, CLEARED)
+            for order in list(self.handler.own.by_name.values()):
+                self.handler.end(order, CANCELED, CLEARED)
         self._venue.follow(message)
         if self._liquidity.taken:
             self._recount_taken(op, order_id, message, slot)
-        if is_offered and not self.desk.is_halted:
+        if is_offered and not self.handler.is_halted:
             self._meet(message)
         if len(book_row) and self._venue.correct(message, book_row):
             self._liquidity.recount_all()
@@ -132,13 +132,13 @@ class Overlay:
         side = orders.side(slot) if slot else message.side
         key = self._key_of(slot) if slot else key_of(side, message.price)
         rank = orders.rank(slot) if slot else OLDEST  # rule 3
-        queue, left = self.desk.own.queues[side], message.qty
+        queue, left = self.handler.own.queues[side], message.qty
         while left and queue and queue[0].outranks(key, rank):
-            left -= self.desk.fill_resting(queue[0], left, 0)
+            left -= self.handler.fill_resting(queue[0], left, 0)
 
     def _may_fill(self, execution: Command, slot: i64) -> bool:
         """Rule 8: not in a halt or an auction."""
-        if self.desk.is_halted or execution.marks & UNPRINTED:
+        if self.handler.is_halted or execution.marks & UNPRINTED:
             return False
         if execution.op == EXECUTE:
             return True
@@ -149,13 +149,13 @@ class Overlay:
 
     def _meet(self, order: Command) -> None:
         """Rule 6: a venue's new or repriced order would have traded with those that it reaches."""
-        queue, key = self.desk.own.queues[order.side ^ 1], key_of(order.side, order.price)
+        queue, key = self.handler.own.queues[order.side ^ 1], key_of(order.side, order.price)
         while queue and queue[0].reaches(key):
             slot = self._books.find(order)
             untaken = self._liquidity.untaken(slot) if slot else i64(0)
             if untaken <= 0:
                 return
-            self._liquidity.take(order.id, self.desk.fill_resting(queue[0], untaken, order.id))
+            self._liquidity.take(order.id, self.handler.fill_resting(queue[0], untaken, order.id))
 
     def _recount_taken(self, op: i64, old_id: i64, message: Command, old_slot: i64) -> None:
         """Rule 7: what was taken is remembered for as long as its order rests."""

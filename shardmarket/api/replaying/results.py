@@ -32,7 +32,7 @@ class Results:
             if account := timeline.blotter.accounts.get(book):
                 twice_the_mark = timeline.twice_the_midpoint(book)
                 if twice_the_mark is None:
-                    twice_the_mark = 2 * timeline.used[book].desk.last_price
+                    twice_the_mark = 2 * timeline.used[book].handler.last_price
                 twice_the_worth = 2 * account.cash + account.position * twice_the_mark
                 total += twice_the_worth * 10**_RATE_DECIMALS // 2
                 total -= account.made * self._maker_rate + account.taken * self._taker_rate

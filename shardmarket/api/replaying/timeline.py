@@ -88,10 +88,11 @@ class Timeline:
         arrival = self.blotter.time + self._latency
         everywhere = request.symbol == EVERY_SYMBOL
         for overlay in list(self.used.values()) if everywhere else [self.used[request.symbol]]:
-            obey = partial(overlay.desk.obey, request)
+            obey = partial(overlay.handler.obey, request)
             self._agenda.after_records(arrival, partial(overlay.between_events, obey))
             if request.expires > arrival:
-                self._agenda.before_records(request.expires, partial(overlay.desk.expire, request))
+                expire = partial(overlay.handler.expire, request)
+                self._agenda.before_records(request.expires, expire)
         self._run(self.blotter.time, 0)
 
     def symbols(self) -> list[str]:

@@ -43,8 +43,11 @@ from shardmarket.shards.book.ladder import key_of
 
 
 @final
-class Desk:
-    """One symbol's. The user's orders trade only with the venue's, never with one another."""
+class OrderHandler:
+    """One symbol's. It stands in for `Matcher`, which would change the book that it trades with.
+
+    The user's orders trade only with the venue's, never with one another.
+    """
 
     def __init__(self, liquidity: Liquidity, blotter: Blotter) -> None:
         self.own: Final = OwnOrders()
