@@ -70,6 +70,10 @@ class PackedReader(CaptureReader):
         """Read each whole message, and return the offset of the rest."""
         raise NotImplementedError
 
+    def is_end_mark(self, rest: bytes) -> bool:
+        """Whether these bytes, which follow the last whole message, belong there."""
+        return False
+
     def read(self, data: bytes) -> None:
         self._origin = self.line - i64(len(self._tail))
         self.line += len(data)
@@ -78,7 +82,7 @@ class PackedReader(CaptureReader):
             self._tail = data[self.scan(data) :]
 
     def finish(self) -> None:
-        if self._tail and not self.gave_up:
+        if self._tail and not self.gave_up and not self.is_end_mark(self._tail):
             self._origin = self.line - i64(len(self._tail))
             self.lose_frame(0, "the file is cut short, inside a message")
         super().finish()

@@ -29,7 +29,6 @@ from shardmarket.gateway.readers.capture import SKIPPED, PackedReader
 from shardmarket.gateway.readers.reader import Reader
 
 _PREFIX_BYTES: Final[i64] = 2
-_HEAD_BYTES: Final[i64] = 11  # type, stock locate, tracking number and time
 _LONGEST_MESSAGE: Final[i64] = 255
 _TIME_BITS: Final[i64] = (1 << 48) - 1
 _LOCATES: Final = 1 << 16
@@ -45,6 +44,7 @@ class ItchReader(PackedReader):
     def __init__(self, options: GatewayOptions) -> None:
         super().__init__(options)
         self._sizes: Final = vec[i64]([MESSAGE_BYTES.get(chr(kind), 0) for kind in range(256)])
+        self._last_prefix: i64 = 0
         # By stock locate
         self._numbers: Final = vec[i64]([0] * _LOCATES)
         self._stocks: Final = vec[i64]([0] * _LOCATES)  # the name's eight bytes
@@ -66,6 +66,7 @@ class ItchReader(PackedReader):
             if start + size > end:
                 break
             self.in_damage = False
+            self._last_prefix = stated
             try:
                 self._parse(data, start, kind, self.command)
             except BadRecord as fault:
@@ -74,6 +75,10 @@ class ItchReader(PackedReader):
                 self.accept_message()
             at = start + size
         return at
+
+    def is_end_mark(self, rest: bytes) -> bool:
+        """In Nasdaq's BinaryFILE framing, a length of zero may end the session."""
+        return rest == b"\0\0" and self._last_prefix != 0
 
     def _parse(self, data: bytes, at: i64, kind: i64, command: Command) -> None:
         command.clear()
@@ -156,7 +161,7 @@ class ItchReader(PackedReader):
 
 def _may_be_a_new_type(kind: i64, stated: i64) -> bool:
     is_letter = ord("a") <= kind | 0x20 <= ord("z")
-    return is_letter and _HEAD_BYTES <= stated <= _LONGEST_MESSAGE
+    return is_letter and 0 < stated <= _LONGEST_MESSAGE
 
 
 def _framing_fault(kind: i64, stated: i64, size: i64) -> str:

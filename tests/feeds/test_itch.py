@@ -83,7 +83,7 @@ def test_a_cross_counts_once_and_a_capture_may_lack_its_directory(tmp_path):
 
 def test_unknown_types_and_orders_are_skipped_and_counted():
     novel, stray = itch_message("z", 0, 5, "9s", b"A"), itch_message("D", 9, 5, "Q", 4)
-    status, out, err = shardmarket("run", input=START + novel * 2 + stray + TRADE)
+    status, out, err = shardmarket("run", input=START + novel + b"\0\1z" + stray + TRADE)
     assert status == 0 and "Shares Traded: 7\n" in out
     assert "skipped 2 messages of unknown type 'z'" in err and "1 message named an unknown" in err
 
@@ -108,6 +108,14 @@ def test_damage_is_refused_with_its_offset_or_skipped(damage, cause):
 def test_a_cut_file_is_refused_with_its_offset():
     status, out, err = shardmarket("run", input=START + TRADE[:-1])
     assert (status, out) == (2, "") and err.startswith("<stdin>:79: the file is cut short")
+
+
+def test_a_length_of_zero_may_end_a_file_that_has_lengths():
+    assert shardmarket("run", input=START + TRADE + b"\0\0") == shardmarket(
+        "run", input=START + TRADE
+    )
+    status, _, err = shardmarket("run", input=START + b"\0\0" + TRADE[2:] + b"\0\0")
+    assert status == 2 and err.startswith("<stdin>:112: the file is cut short")
 
 
 def test_time_may_slip_back_a_little_but_not_far():
