@@ -19,6 +19,8 @@ from support.mutation import mutated
 from shardmarket import InputError, Replay
 from shardmarket.gateway.input.decoding import load_zstd
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 SECONDS = float(os.environ.get("FUZZ_SECONDS", 0))
 WRITERS = {"itch": history.itch, "dbn": history.dbn, "csv": history.mbo_csv}
 

@@ -2,7 +2,9 @@
 
 import csv
 import doctest
+import gc
 import gzip
+import os
 import random
 import re
 import subprocess
@@ -17,6 +19,8 @@ from support.history import Record
 from support.product import EXAMPLES, ROOT, output
 
 from shardmarket import InputError, Replay
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*no book file")
 
 BOOK = [Record(1_500, "add", 1, "buy", 50, 99), Record(4_200, "add", 2, "sell", 50, 102)]
 
@@ -80,6 +84,8 @@ def test_a_time_may_be_a_clock_time_of_the_files_own_kind(path, tmp_path):
     replay = Replay(tmp_path / "feed")
     replay.advance("1970-01-01T00:00:00.000002Z")
     assert (replay.time, replay.next_time) == (2000, 4200)
+    with pytest.raises(InputError, match="has dates"):
+        replay.advance("09:30")
 
 
 @pytest.mark.parametrize("kind", ["pandas", "polars", "pyarrow"])
@@ -116,7 +122,9 @@ def test_cancel_all_takes_orders_that_were_on_their_way_too(path):
         (lambda path: Replay(EXAMPLES / "day.txt"), "this is day"),
         (lambda path: Replay(path).every(0), "interval"),
         (lambda path: Replay(path).buy("X", 0, 1), "qty"),
-        (lambda path: Replay(path).buy("X", 1, "1.00001"), "4 decimals"),
+        (lambda path: Replay(path).buy("X", 1, "1.00001"), "4 decimals; round it$"),
+        (lambda path: Replay(path).buy("X", 1.5, 1), "not a whole number$"),
+        (lambda path: Replay(path).advance(34200.5), "a number counts nanoseconds$"),
         (lambda path: Replay(path, symbol="X").buy("Y", 1, 1), "follows only X"),
         (lambda path: (replay := Replay(path)).advance(9) + replay.advance(8), "backwards"),
     ],
@@ -126,7 +134,7 @@ def test_a_wrong_argument_is_named(path, call, message):
         call(path)
 
 
-def test_a_bad_record_stops_the_replay_where_it_is_unless_skipped(tmp_path, capfd):
+def test_a_bad_record_stops_the_replay_where_it_is_unless_skipped(tmp_path):
     lines = history.lobster(BOOK).splitlines(keepends=True)
     (tmp_path / "feed").write_bytes(lines[0] + b"1,9,9,9,9,1\n" + lines[1])
     replay = Replay(tmp_path / "feed", symbol="X")
@@ -134,16 +142,38 @@ def test_a_bad_record_stops_the_replay_where_it_is_unless_skipped(tmp_path, capf
         with pytest.raises(InputError, match="feed:2: type must be at most 7"):
             replay.advance()
     assert replay.bid("X") == 99 and replay.ask("X") is None
-    replay = Replay(tmp_path / "feed", symbol="X", on_error="skip")
-    replay.advance()
-    assert replay.ask("X") == 102 and "feed:2: type" in capfd.readouterr().err
+    with pytest.warns(UserWarning, match="feed:2: type"):
+        replay = Replay(tmp_path / "feed", symbol="X", on_error="skip")
+        replay.advance()
+    assert replay.ask("X") == 102
 
 
-def test_orders_in_a_symbol_that_never_came_are_pointed_out(path, capfd):
+def test_orders_in_a_symbol_that_never_came_are_pointed_out(path):
     replay = Replay(path)
     replay.buy("Typo", 1, 1)
-    replay.advance()
-    assert "no symbol 'Typo'" in capfd.readouterr().err
+    with pytest.warns(UserWarning, match="no symbol 'Typo'") as warned:
+        list(replay.every("1us"))
+    assert [warning.filename for warning in warned] == [__file__]
+
+
+def test_lobster_without_its_book_file_is_warned_of(tmp_path):
+    (tmp_path / "feed").write_bytes(history.lobster(BOOK))
+    with pytest.warns(UserWarning, match="no book file"):
+        Replay(tmp_path / "feed")
+
+
+@pytest.mark.parametrize("write", history.KINDS, ids=lambda write: write.__name__)
+def test_a_dropped_replay_closes_its_files_at_once(write, tmp_path):
+    (tmp_path / "feed").write_bytes(write(BOOK[:1] * 9000))
+    (tmp_path / "book").write_text("1020000,50,990000,50\n" * 9000)
+    options = {"book_file": tmp_path / "book"} if write is history.lobster else {}
+    gc.collect()
+    before = os.listdir("/dev/fd")
+    replay = Replay(tmp_path / "feed", symbol="X", latency=5, **options)
+    replay.buy("X", 1, 50)
+    assert len(os.listdir("/dev/fd")) > len(before)
+    del replay
+    assert os.listdir("/dev/fd") == before
 
 
 def test_it_runs_without_what_windows_lacks(path):

@@ -13,6 +13,8 @@ from support.replay_model import Order, ReplayModel
 
 from shardmarket import Replay
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 SEEDS = int(os.environ.get("REPLAY_SEEDS", 40))
 RATES = {"maker_rate": "-0.002", "taker_rate": "0.003"}
 

@@ -14,11 +14,22 @@ from shardmarket.core.decimals import to_scaled
 from shardmarket.core.format import Format
 from shardmarket.core.spans import SECOND, read_span
 from shardmarket.errors import BadRecord, InputError, quoted
-from shardmarket.gateway.field_table import CLIENT, EXPIRES, FIELDS, ID, OP, SYMBOL, TIME
+from shardmarket.gateway.field_table import (
+    CLIENT,
+    EXPIRES,
+    FIELDS,
+    ID,
+    OP,
+    PRICE,
+    STOP,
+    SYMBOL,
+    TIME,
+)
 from shardmarket.gateway.fields import Fields
 from shardmarket.gateway.names import Names
 
 _LONGEST_DURATION: Final = 10**17  # three years; a time plus this still fits the agenda
+_IN_NANOSECONDS: Final = "; a number counts nanoseconds"
 _TIME_OF_DAY: Final = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 
 
@@ -75,10 +86,20 @@ class Requests:
             return
         elif field == SYMBOL:
             fields.set(field, self.symbols.number(value))
-        elif (field == TIME or field == EXPIRES) and not self._is_dated:
-            give(fields, field, _after_midnight(value))
+        elif field == TIME or field == EXPIRES:
+            self._give_value(field, _in_the_files_clock(value, self._is_dated), _IN_NANOSECONDS)
+        elif field == PRICE or field == STOP:
+            self._give_value(field, value, "; round it")
         else:
-            give(fields, field, value)
+            self._give_value(field, value, "")
+
+    def _give_value(self, field: i64, value: Any, cure: str) -> None:
+        """A venue's units are fixed, so the usual cure for too many decimals doesn't apply."""
+        try:
+            give(self._fields, field, value)
+        except BadRecord as fault:
+            usual = self._fields.scale(field).cure
+            raise BadRecord(str(fault).replace(usual, cure)) if usual else fault from None
 
     def _next_id(self) -> int:
         if self._highest_id == i64(MAX_ID):
@@ -93,15 +114,17 @@ def copy_of(command: Command) -> Command:
     return copy
 
 
-def _after_midnight(value: Any) -> Any:
-    """A time of day as nanoseconds, for a file that has no date. Numbers pass as they are."""
+def _in_the_files_clock(value: Any, is_dated: bool) -> Any:
+    """A time of day becomes nanoseconds after midnight. Numbers and dates pass as they are."""
     if isinstance(value, int | float):
         return value
     text = str(value)
     if found := _TIME_OF_DAY.fullmatch(text):
+        if is_dated:
+            raise BadRecord(f"this file has dates, so give a date and time, not {quoted(text)}")
         minutes = int(found[1]) * 60 + int(found[2])
         return minutes * 60 * SECOND + to_scaled("time", found[3] or "0", 9)
-    if re.match(r"\d{4}-\d\d-|\d{8}[Tt]", text):
+    if not is_dated and re.match(r"\d{4}-\d\d-|\d{8}[Tt]", text):
         raise BadRecord(f"this file has no dates, so give a time of day, not {quoted(text)}")
     return value
 

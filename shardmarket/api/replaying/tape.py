@@ -15,9 +15,8 @@ from shardmarket.core.options import GatewayOptions
 from shardmarket.errors import InputError
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.gateway.input.source import file_chunks
-from shardmarket.gateway.readers.reader import Block, CommandSink, open_reader
+from shardmarket.gateway.readers.reader import Block, CommandSink, Reader, open_reader
 from shardmarket.gateway.router import time_goes_back
-from shardmarket.pipeline.outputs import warn
 
 _PIECE_BYTES: Final = 1 << 15  # so few commands stay in the cache until they are applied
 
@@ -55,16 +54,19 @@ class Tape:
     """
 
     def __init__(self, path: str, flags: Mapping[str, Any]) -> None:
+        self.notices: Final[list[str]] = []  # not yet given to the caller
         limits = GatewayOptions(FORMATS["itch"]).limits
         intake = open_intake(
             file_chunks(path),
             path,
-            warn,
+            self.notices.append,
             format_name=flags.get("format"),
             max_line_bytes=limits.max_line_bytes,
             encoding=flags.get("encoding"),
         )
         rules = _configured(FORMATS[intake.format], Input(flags, path, intake.binary, True))
+        if rules.name == "lobster" and not rules.options.book_file:
+            self.notices.append(f"{path}: with no book file, dead orders stay in the book")
         self.rules: Final = rules
         self.path: Final = path
         self.command = Command()
@@ -72,12 +74,13 @@ class Tape:
         self.has_stopped = False
         self.fault = ""
         self._stops_at_errors = flags.get("on_error") != "skip"
-        self._reader: Final = open_reader(GatewayOptions(rules, limits, self._stops_at_errors))
-        self.symbols: Final = self._reader.symbols
-        self._blocks: Final = self._read(_small(intake.blocks) if intake.binary else intake.blocks)
+        reader = open_reader(GatewayOptions(rules, limits, self._stops_at_errors))
+        pieces = _small(intake.blocks) if intake.binary else intake.blocks
+        self.symbols: Final = reader.symbols
+        self._blocks: Final = _blocks_of(reader, pieces)
         self._block = Block(0, 0, 0, (), ())
         self._spool: Final = Spool()
-        self._reader.sink = self._spool
+        reader.sink = self._spool
         self._at: i64 = 0
         self._first_seq: i64 = 0
         self._first_line: int = intake.first_line
@@ -122,22 +125,24 @@ class Tape:
             return False
         self._block = block
         for line, text in block.notices:
-            warn(f"{self.path}:{self._first_line + line}: {text}")
+            self.notices.append(f"{self.path}:{self._first_line + line}: {text}")
         return True
-
-    def _read(self, pieces: Iterator[bytes]) -> Iterator[Block]:
-        for piece in pieces:
-            self._reader.read(piece)
-            yield self._reader.take()
-        self._reader.finish()
-        yield self._reader.take()
 
     def _refuse(self, index: int, cause: str) -> None:
         message = f"{self.path}:{self._first_line + line_of(index, self._block.places)}: {cause}"
         if self._stops_at_errors:
             self.has_stopped, self.fault = True, message
         else:
-            warn(message)
+            self.notices.append(message)
+
+
+def _blocks_of(reader: Reader, pieces: Iterator[bytes]) -> Iterator[Block]:
+    """As a method it would make a cycle, and keep a dropped replay's file open."""
+    for piece in pieces:
+        reader.read(piece)
+        yield reader.take()
+    reader.finish()
+    yield reader.take()
 
 
 def _small(pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -153,7 +158,4 @@ def _configured(rules: Format, given: Input) -> Format:
         )
     if "book_file" in given.flags and rules.name != "lobster":
         raise InputError(f"book_file is for the lobster format; this is {rules.name}")
-    rules = rules.configured(given)
-    if rules.name == "lobster" and not rules.options.book_file:
-        warn(f"{given.source}: with no book file, dead orders stay in the book and may cross it")
-    return rules
+    return rules.configured(given)

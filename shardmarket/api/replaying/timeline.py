@@ -10,6 +10,7 @@ from shardmarket.api.event import Event
 from shardmarket.api.exact import Units
 from shardmarket.api.replaying.agenda import NEVER, Agenda
 from shardmarket.api.replaying.blotter import Blotter
+from shardmarket.api.replaying.notices import give_warnings
 from shardmarket.api.replaying.overlay import Overlay
 from shardmarket.api.replaying.requests import Requests
 from shardmarket.api.replaying.tape import Tape
@@ -20,7 +21,6 @@ from shardmarket.core.options import ShardOptions
 from shardmarket.errors import InputError, quoted
 from shardmarket.gateway.names import Names
 from shardmarket.gateway.router import time_goes_back
-from shardmarket.pipeline.outputs import warn
 from shardmarket.shards.book.books import Books
 from shardmarket.shards.book.ladder import NO_KEY
 from shardmarket.shards.event_log import EventLog
@@ -48,11 +48,12 @@ class Timeline:
         self._overlays = vec[Overlay]()
         self._applied: i64 = 0
         self._open_books()
+        give_warnings(tape.notices)
 
     def advance(self, time: Any) -> list[Event]:
         is_plain = type(time) is int and 0 <= time <= MAX_TIME
         self._run_until(time if is_plain else self.requests.time(time))
-        return self.blotter.take_events()
+        return self._take_events()
 
     def advance_by(self, interval: i64) -> list[Event] | None:
         """None once the records have ended. The first step ends at a multiple of the interval."""
@@ -63,7 +64,7 @@ class Timeline:
             until = max(until, (self.tape.time + interval - 1) // interval * interval)
         self._run(until, _ALL)
         self.blotter.time = until
-        return self.blotter.take_events()
+        return self._take_events()
 
     def advance_to_end(self) -> list[Event]:
         tape = self.tape
@@ -72,12 +73,12 @@ class Timeline:
                 self._run(tape.time, 0)
             self._apply_record()
         self._run(self.blotter.time, 0)
-        return self.blotter.take_events()
+        return self._take_events()
 
     def step(self) -> list[Event]:
         if self.tape.time != NEVER:
             self._run(self.tape.time, 1)
-        return self.blotter.take_events()
+        return self._take_events()
 
     def send(self, request: Command) -> None:
         if request.time != NO_TIME:
@@ -121,6 +122,12 @@ class Timeline:
         bid, ask = self.books.ladder(book, BUY).best_key, self.books.ladder(book, SELL).best_key
         return None if bid == NO_KEY or ask == NO_KEY else int(bid - ask)
 
+    def _take_events(self) -> list[Event]:
+        """Warnings come here, between records, since the caller may have made them errors."""
+        if len(self.tape.notices):
+            give_warnings(self.tape.notices)
+        return self.blotter.take_events()
+
     def _run_until(self, time: i64) -> None:
         if time < self.blotter.time:
             raise InputError(str(time_goes_back(self.blotter.time, time, 0)))
@@ -157,10 +164,11 @@ class Timeline:
             self._finish()
 
     def _finish(self) -> None:
+        tape = self.tape
         for symbol, overlay in self.used.items():
             if not overlay.is_in_history:
-                name = quoted(self.tape.symbols.in_order[symbol])
-                warn(f"{self.tape.path}: you sent orders, but the file has no symbol {name}")
+                name = quoted(tape.symbols.in_order[symbol])
+                tape.notices.append(f"{tape.path}: you sent orders, but it has no symbol {name}")
         for overlay in self._overlays:
             overlay.end_event()
 
