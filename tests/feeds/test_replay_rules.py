@@ -89,6 +89,12 @@ def test_3_seeded_shares_and_unknown_orders_are_the_oldest(replay_of):
     assert fills(replay) == [(better, 4, 100)] and replay.ahead("X", behind) == 70
 
 
+def test_3_an_order_first_seen_in_a_modify_is_the_oldest(replay_of):
+    replay = replay_of(Record(2, "restate", 77, "buy", 8, 99), write=mbo_csv)
+    id = replay.buy("X", 5, 99)
+    assert fills(replay) == [] and replay.ahead("X", id) == 58
+
+
 @pytest.mark.parametrize(
     ("changes", "ahead"),
     [
@@ -125,6 +131,18 @@ def test_6_an_added_or_repriced_order_fills_you_at_your_price(replay_of):
     assert fills(replay) == [(id, 7, 100), (id, 9, 100)] and replay.fills()["is_maker"].all()
 
 
+def test_6_an_order_modified_to_your_very_price_fills_you(replay_of):
+    replay = replay_of(Record(2, "restate", 2, "sell", 9, 100), write=mbo_csv)
+    id = replay.buy("X", 30, 100)
+    assert fills(replay) == [(id, 9, 100)]
+
+
+def test_7_taken_shares_stay_taken_when_their_order_is_replaced(replay_of):
+    replay = replay_of(Record(2, "renew", 2, "sell", 60, 100, new_id=4))
+    id = replay.buy("X", 80, 101)
+    assert fills(replay) == [(id, 50, 101), (id, 10, 101)]
+
+
 def test_7_a_marketable_order_walks_the_book_and_no_share_is_taken_twice(replay_of):
     replay = replay_of(Record(1, "add", 3, "sell", 10, 102), Record(2, "add", 4, "sell", 6, 100))
     replay.buy("X", 55, 102)
@@ -142,6 +160,15 @@ def test_8_hidden_executions_and_auctions_never_fill_you(replay_of):
     assert fills(replay) == [] and replay.depth("X").bids == [(99, 41)]
 
 
+@pytest.mark.parametrize(("ask", "price"), [(99, 99), (101, 98)], ids=["crossed", "other price"])
+def test_8_an_auction_in_mbo_never_fills_you(replay_of, ask, price):
+    auction = Record(2, "auction", qty=9, price=price), Record(2, "fill", 1, "buy", 9, price)
+    replay = replay_of(Record(1, "add", 3, "sell", 9, ask), *auction, write=mbo_csv)
+    replay.buy("X", 9, ask, tif="ioc")  # so that nothing is left for the next to take
+    replay.buy("X", 5, 100)
+    assert fills(replay) == [(1, 9, ask)]
+
+
 def test_8_a_cleared_book_cancels_your_orders(replay_of):
     replay = replay_of(Record(2, "clear"), write=mbo_csv)
     replay.buy("X", 5, 100)
@@ -153,7 +180,8 @@ def test_8_a_cleared_book_cancels_your_orders(replay_of):
 def test_8_a_halt_suspends_fills(replay_of, write):
     execution = Record(3, "execute", 1, "buy", 2, 99)
     resumed = Record(5, "resume"), execution._replace(time=6)
-    replay = replay_of(Record(2, "halt"), execution, *resumed, write=write)
+    fleeting = Record(2, "add", 3, "sell", 1, 100), Record(2, "delete", 3, "sell", 1, 100)
+    replay = replay_of(Record(2, "halt"), *fleeting, execution, *resumed, write=write)
     resting = replay.buy("X", 5, 100)
     replay.advance(3)
     marketable = replay.buy("X", 3, 101)
@@ -170,6 +198,13 @@ def test_9_pnl_is_cash_plus_position_at_the_midpoint_less_fees(replay_of):
     fees = Decimal("2.02") - Decimal("0.402")
     assert replay.pnl() == replay.pnl("X") == -1010 + 402 + 6 * Decimal("100.5") - fees
     assert list(replay.fills()["fee"]) == [2.02, -0.402]
+
+
+def test_9_the_last_trade_stands_in_while_a_side_is_empty(replay_of):
+    replay = replay_of(Record(2, "execute", 1, qty=50))
+    replay.buy("X", 10)
+    replay.advance()
+    assert replay.pnl() == 10 * (99 - 101)
 
 
 def test_a_stop_waits_for_a_venues_trade_and_enters_behind_that_instants_records(replay_of):
