@@ -2,13 +2,18 @@
 
 import argparse
 import json
+from contextlib import closing
 
+from shardmarket.api.records import as_line
 from shardmarket.cli import options
-from shardmarket.client.client import Client
+from shardmarket.client.connector import Connector, new_session
+from shardmarket.client.dialing import Target
+from shardmarket.client.events import last_operations_events, parse_events
 from shardmarket.config.flags import spelled
 from shardmarket.core.commands import PHASE_NAMES
 from shardmarket.errors import InputError
 from shardmarket.pipeline.outputs import ProcessOutputs
+from shardmarket.protocol.clock import Clock
 
 # For each op: what it does, its arguments in order (`?` if optional), and its flags
 _OPERATIONS = {
@@ -26,16 +31,26 @@ _DEFAULTS = {"address": None, "key": None, "server_key": None, "timeout": 30.0}
 def main(arguments: list[str]) -> int:
     given = options.given(_parser().parse_args(arguments))
     how = {name: given.pop(name, default) for name, default in _DEFAULTS.items()}
-    with Client(how.pop("address"), **how) as client:
-        if client.format != "jsonl":
-            raise InputError(f"operate needs a jsonl market, and this is a {client.format} one")
-        events = client.request(given)
-    for event in events:
+    target = Target.of(how["address"], how["key"], how["server_key"])
+    for event in last_operations_events(parse_events(_ask(target, how["timeout"], given))):
         if event.get("reason") == "invalid":
             raise InputError(event["message"])
         line = json.dumps(event, separators=(",", ":"), ensure_ascii=False)
         ProcessOutputs().write(f"{line}\n".encode())
     return 0
+
+
+def _ask(target: Target, timeout: float, record: dict[str, str]) -> bytes:
+    """It may speak as a client that is away. It confirms nothing, so that one's news waits on."""
+    session = new_session(None, cancel_on_disconnect=False)
+    session.confirms_bulk = False
+    with closing(Connector(session, target, timeout, Clock())) as connector:
+        connector.connect()
+        if (format := session.terms["format"]) != "jsonl":
+            raise InputError(f"operate needs a jsonl market, and this is a {format} one")
+        connector.send(as_line(record))
+        connector.settle()
+        return session.borrow_output()
 
 
 def _parser() -> argparse.ArgumentParser:

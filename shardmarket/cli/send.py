@@ -78,12 +78,18 @@ def _send(source: Source, connector: Connector) -> None:
 
 
 def _after(skipped: int, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    taken = skipped
     for lines in blocks:
         if skipped:
             count = count_lines(lines)
             lines = last_lines(lines, max(0, count - skipped))
             skipped = max(0, skipped - count)
         yield lines
+    if skipped:
+        raise InputError(
+            f"this token's session has sent {taken:,} lines, and the input has only "
+            f"{taken - skipped:,}: give the same input, or another token"
+        )
 
 
 def _print_events(connector: Connector) -> None:

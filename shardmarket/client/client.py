@@ -1,6 +1,5 @@
 """`Client`: trades with a running server."""
 
-import json
 import re
 import time
 from collections.abc import Iterable
@@ -10,10 +9,12 @@ from typing import Any, Self
 from shardmarket.api.records import Record, as_line
 from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import KeyPath, Target
+from shardmarket.client.events import last_operations_events, parse_events
 from shardmarket.errors import InputError
 from shardmarket.protocol.clock import Clock
 
-_ORDER_NEWS = re.compile(rb'"type":"(?:trade|expired|triggered)"')
+# Anything but an order's acceptance, or the cancel of what it could not fill at once
+_ORDER_NEWS = re.compile(rb'"type":"(?!accepted|canceled)|"reason":"(?!unfilled)')
 
 
 class Client:
@@ -84,7 +85,7 @@ class Client:
     def wait(self) -> list[Any]:
         """Wait until all that was sent is journaled and answered. Returns the new events."""
         self._open_connector().settle()
-        return self._take_events()
+        return self._take_events(are_answers=True)
 
     def receive(self, timeout: float = 0) -> list[Any]:
         """The new events, such as fills of resting orders. Waits up to `timeout` s for one."""
@@ -104,12 +105,14 @@ class Client:
             raise InputError(
                 f"only a jsonl server lists a client's orders, not a {self.format} one"
             )
-        self._set_aside = self.wait()
-        events = self.request({"op": "orders", "client": client, "symbol": symbol})
-        *_, answer = (e for e in events if e.get("op") == "orders" or e.get("reason") == "invalid")
-        listed = [e for e in events if e["seq"] == answer["seq"] and e["type"] == "open"]
+        self.send({"op": "orders", "client": client, "symbol": symbol})
+        self._connector.settle()
+        events = parse_events(self._session.borrow_output())
+        answer, *listed = last_operations_events(events)
         own = {id(event) for event in [answer, *listed]}
-        self._set_aside = [event for event in events if id(event) not in own]
+        self._set_aside += [event for event in events if id(event) not in own]
+        if not self._set_aside:  # or they would be lost if nobody came for them
+            self._take_events()
         if answer["type"] == "rejected":
             raise InputError(answer["message"])
         return listed
@@ -150,12 +153,13 @@ class Client:
         too_long = self._session.terms["max_line_bytes"] + 1  # enough for the server to refuse
         return line if len(line) <= too_long else line[:too_long] + b"\n"
 
-    def _take_events(self) -> list[Any]:
-        output = self._session.take_output()
-        # After a crash, whatever is unconfirmed comes again. That matters most for a fill.
-        if self._has_own_token or self.format != "jsonl" or _ORDER_NEWS.search(output):
-            self._connector.confirm_now()
-        lines = output.decode().split("\n")[:-1]
-        events = json.loads(f"[{','.join(lines)}]") if self.format == "jsonl" else lines
+    def _take_events(self, are_answers: bool = False) -> list[Any]:
+        output, is_jsonl = self._session.take_output(), self.format == "jsonl"
         earlier, self._set_aside = self._set_aside, []
+        # What is unconfirmed comes again after a crash. Only plain answers may take that risk, to
+        # spare a round trip a message.
+        may_wait = are_answers and is_jsonl and not (earlier or self._has_own_token)
+        if not may_wait or _ORDER_NEWS.search(output):
+            self._connector.confirm_now()
+        events = parse_events(output) if is_jsonl else output.decode().split("\n")[:-1]
         return earlier + events if earlier else events

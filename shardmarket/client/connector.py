@@ -13,7 +13,6 @@ _PIECE_BYTES = 1 << 19
 _ASK_AFTER_SECONDS = 2.0
 _GIVE_UP_LINE_SECONDS = 10.0
 _RETRY_SECONDS = 0.05
-_FAREWELL_SECONDS = 1.0
 
 
 def new_session(token: str | None, cancel_on_disconnect: bool) -> ClientSession:
@@ -94,7 +93,7 @@ class Connector:
         """End the session, so that the server need keep nothing for it."""
         if self._line and self.session.is_welcome:
             self.session.say_bye()
-            deadline = self._clock.monotonic() + _FAREWELL_SECONDS
+            deadline = self._clock.monotonic() + min(self._timeout, _GIVE_UP_LINE_SECONDS)
             with suppress(OSError, ShardmarketError):
                 while not self.session.has_ended and self._clock.monotonic() < deadline:
                     self._flush(self._line)

@@ -24,6 +24,7 @@ class ClientSession:
         self.lines_given = 0  # both count the lines of the session's earlier clients too
         self.lines_done = 0
         self.pending_bytes = 0
+        self.confirms_bulk = True  # of output, even before it is handed over
         self._cancel_on_disconnect = cancel_on_disconnect
         self._pending: deque[tuple[bytes, int]] = deque()  # lines, and the count at their end
         self._output: list[bytes] = []
@@ -50,7 +51,8 @@ class ClientSession:
                 self._output.append(control.unescaped(part))
                 self._received += count_lines(part)
                 self._unconfirmed_bytes += len(part)
-        if self._unconfirmed_bytes > min(1 << 20, self.terms.get("max_unread_bytes", 0) // 16):
+        bulk = min(1 << 20, self.terms.get("max_unread_bytes", 0) // 16)
+        if self.confirms_bulk and self._unconfirmed_bytes > bulk:
             self._confirm(self._received)  # or the server would soon hold back our records
 
     def give(self, lines: bytes) -> None:
@@ -68,10 +70,15 @@ class ClientSession:
 
     def take_output(self) -> bytes:
         """Whole event lines. From now on they count as received."""
-        output, self._output = b"".join(self._output), []
+        output = self.borrow_output()
         self._handed_over = self._received
         if "read" in self.terms and self._confirmed < self._received:
             self._confirm(self._received)
+        return output
+
+    def borrow_output(self) -> bytes:
+        """The same, but they count as received only at the next `take_output`."""
+        output, self._output = b"".join(self._output), []
         return output
 
     def ping(self) -> None:

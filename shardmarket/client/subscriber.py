@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from decimal import Decimal
 from typing import Any, Self
+from unicodedata import normalize
 
 import zmq
 
@@ -43,9 +44,8 @@ class Subscriber:
         self.is_connected = False
         self.commands = 0
         self._target = Target.of(address, key, server_key)
-        self._symbols = (
-            None if symbols is None else {symbols} if isinstance(symbols, str) else set(symbols)
-        )
+        names = [symbols] if isinstance(symbols, str) else symbols
+        self._symbols = None if names is None else {normalize("NFC", name) for name in names}
         self._socket: zmq.Socket[bytes] | None = None
         self._port = 0
         self._epoch = ""

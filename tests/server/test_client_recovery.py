@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from support.product import ROOT, eventually, output, read_line, start
+from support.product import ROOT, eventually, output, read_line, shardmarket, start
 from support.served import kinds, new
 
 from shardmarket import Client, InputError, ShardmarketError
@@ -17,10 +17,12 @@ def test_the_examples_in_the_manual(serve):
     assert doctest.testfile(page, module_relative=False, globs=names) == (0, 7)
 
 
-def crash_after(server, order, **options):
+def crash_after(server, *records, **options):
     script = f"""
 import os, shardmarket
-shardmarket.Client({server.address!r}, **{options!r}).request({order!r})
+client = shardmarket.Client({server.address!r}, **{options!r})
+for record in {records!r}:
+    client.request(record)
 os._exit(9)"""
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
 
@@ -39,6 +41,42 @@ def test_a_token_or_a_name_brings_the_fills_and_the_open_orders(serve):
         assert kinds(cy.receive()) == ["trade"] and cy.orders("cy", "X") == []
         with pytest.raises(InputError, match="control character"):
             cy.orders("c\ny")
+
+
+@pytest.mark.parametrize("last", [{"op": "cancel"}, {"op": "modify", "qty": 1}, new(2, "buy", 1)])
+def test_news_that_was_received_does_not_come_again_after_a_crash(serve, last):
+    server = serve("--http", ":0")
+    ada = {"client": "ada"}
+    crash_after(server, new(1, "sell", 5, "10") | ada, {"symbol": "X", "id": 1} | last | ada)
+    eventually(lambda: server.metric("connections") == 0)
+    with Client(server.address) as again:
+        again.orders("ada")
+        assert again.wait() == []
+
+
+def test_a_look_at_a_clients_orders_leaves_its_news_waiting(serve):
+    server = serve("--http", ":0", "--max-unread-bytes", 20_000)
+
+    def all_have_left():
+        eventually(lambda: server.metric("sessions") == 0)
+
+    def fill(ids):
+        all_have_left()
+        with Client(server.address) as bo:
+            bo.send_all(new(id, "buy", 1, client="bo") for id in ids)
+
+    with Client(server.address) as ada:
+        ada.request(new(1, "sell", 50, "10", client="ada"))
+    fill(range(1))
+    with Client(server.address) as onlooker:
+        assert [order["qty"] for order in onlooker.orders("ada")] == [49]
+    fill(range(1, 20))
+    for op, last in ("orders", "open"), ("cancel_all", "canceled"):
+        printed = output("operate", op, "ada", "--to", server.address).splitlines()
+        assert kinds(map(json.loads, printed)) == ["applied", last]
+        all_have_left()
+    with Client(server.address) as ada:
+        assert ada.orders("ada") == [] and kinds(ada.wait()) == ["trade"] * 20 + ["canceled"]
 
 
 def test_an_exception_leaves_a_named_session_to_be_resumed(serve):
@@ -73,6 +111,8 @@ def test_send_with_a_token_goes_on_where_it_was_killed(serve):
             send.stdin.write(line.encode())
             read_line(send.stdout)
         send.kill()
+    other_file = shardmarket(*flags, input=lines[0])
+    assert other_file.status == 2 and "has sent 3 lines" in other_file.err
     printed = [json.loads(line) for line in output(*flags, input="".join(lines)).splitlines()]
     assert [(event["seq"], event["id"]) for event in printed][-2:] == [(3, 3), (4, 4)]
     assert kinds(printed) == ["accepted"] * len(printed)

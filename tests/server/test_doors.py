@@ -7,7 +7,6 @@ import select
 import signal
 import socket
 import threading
-import urllib.request
 from contextlib import suppress
 
 import pytest
@@ -69,12 +68,6 @@ def keyed(made, keys, name, server_keys=None):
     return made
 
 
-def metric(server, name):
-    fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
-    lines = fetch(f"{server.said('metrics on')}/metrics").read().decode().splitlines()
-    return next(float(line.split()[1]) for line in lines if line.startswith(f"shardmarket_{name} "))
-
-
 @pytest.mark.parametrize("door", ["tcp", "zeromq", "curve"])
 def test_each_order_applies_once_over_a_link_that_is_cut_under_load(serve, keys, door):
     flags = {"tcp": [], "zeromq": ["--zmq", ":0"], "curve": ["--keys", keys]}[door]
@@ -103,9 +96,9 @@ def test_messages_that_outlast_their_zeromq_connection_stay_in_their_session(ser
     for line in lines:
         first.send_string(line + "\n" * 300_000)  # each takes the server a turn
     first.close(linger=60_000)
-    eventually(lambda: metric(server, "connections") == 0)
+    eventually(lambda: server.metric("connections") == 0)
     with Client(f"zmq://{address[6:]}", token="my-token") as again:
-        assert again.records_sent // 300_001 == metric(server, "commands_total")
+        assert again.records_sent // 300_001 == server.metric("commands_total")
 
 
 def test_a_routing_id_that_is_used_again_brings_nothing_of_its_former_key(serve, keys, context):
@@ -121,13 +114,13 @@ def test_a_routing_id_that_is_used_again_brings_nothing_of_its_former_key(serve,
         ada = dealer("ada")
         ada.send_json(new(id, "sell", 1, "10"))
         ada.close(linger=60_000)
-        eventually(lambda id=id: metric(server, "commands_total") == 2 * id + 1)
-        eventually(lambda: metric(server, "connections") == 0)
+        eventually(lambda id=id: server.metric("commands_total") == 2 * id + 1)
+        eventually(lambda: server.metric("connections") == 0)
         with dealer("bo") as bo:
             bo.send_json(new(id, "buy", 1))
             accepted, trade = map(json.loads, bo.recv().splitlines())
             assert (accepted["client"], trade["buyer"], trade["seller"]) == ("bo", "bo", "ada")
-        eventually(lambda: metric(server, "connections") == 0)
+        eventually(lambda: server.metric("connections") == 0)
 
 
 def test_a_zeromq_client_that_leaves_frees_its_place_and_its_orders(serve, context):
@@ -172,9 +165,9 @@ def test_nothing_that_one_subscriber_sends_silences_the_others(serve, context):
     stray.connect(f"tcp://{server.said('market data on')}")
     for message in b"1", b"\0", b"", b"\1Y":
         stray.send(message)
-    eventually(lambda: metric(server, "subscribers") == 2)
+    eventually(lambda: server.metric("subscribers") == 2)
     stray.close(linger=0)
-    eventually(lambda: metric(server, "subscribers") == 1)
+    eventually(lambda: server.metric("subscribers") == 1)
     server.connect().send(new(1, "sell", 5, "10"))
     assert b"X\n" in (sub.recv_multipart()[0] for _ in range(120))
 

@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 import subprocess
+import urllib.request
 from pathlib import Path
 
 from support.product import PATIENCE_SECONDS, eventually, start
@@ -34,6 +35,11 @@ class Server:
 
     def said(self, words):
         return re.search(rf"{words} (\S+)", self.log())[1]
+
+    def metric(self, name):
+        fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+        with fetch(f"{self.said('metrics on')}/metrics") as page:
+            return float(re.search(rf"^shardmarket_{name} (\S+)", page.read().decode(), re.M)[1])
 
     def stop(self):
         """Drain it, and return its report."""
