@@ -7,6 +7,7 @@ import zlib
 
 import msgpack
 import pytest
+from support.fix import FixClient
 from support.product import ROOT, output, start
 from support.served import kinds, new
 
@@ -151,7 +152,15 @@ def test_a_data_folder_of_version_2_opens(serve, keeps_snapshots, tmp_path):
     left_out = shutil.ignore_patterns("" if keeps_snapshots else "snapshot-*")
     shutil.copytree(V2 / "data", tmp_path / "data", ignore=left_out)
     assert output("replay", tmp_path / "data") == (V2 / "events.jsonl").read_text()
-    server = serve("--shards", 2)
+    server = serve("--shards", 2, "--fix", ":0")
+    di = FixClient("di").connect(server.said("FIX clients on"))
+    di.seq = 7
+    di.log_on().send("2", "7=2 16=2")
+    di.expect("34=2 43=Y 11=carried 150=0")
+    for name in "carried", "today":
+        di.send("F", f"11=no-{name} 41={name} 55=F 54=1")
+        di.expect(f"41={name} 150=4")
+    di.log_out()
     with Client(server.address, token="fixture-token") as ada, Client(server.address) as cy:
         assert ada.records_sent == 3 and kinds(ada.receive(60))[-1] == "trade"
         assert [(e["id"], e["qty"]) for e in cy.orders("cy")] == [("carried", "0.5")]
