@@ -17,6 +17,7 @@ from shardmarket import Client
 from shardmarket.core.messages import Header
 from shardmarket.storage import records, stored
 from shardmarket.storage.entry import Entry
+from shardmarket.storage.folder import DataFolder, Terms
 from shardmarket.storage.journal import Journal
 
 
@@ -42,6 +43,22 @@ def test_a_file_is_synced_and_then_its_folder(synced, tmp_path):
     file, folder = write_a_journal(tmp_path)
     stored.write_whole(str(tmp_path / "saved"), b"state")
     assert synced == [file, folder, file, (tmp_path / "saved").stat().st_ino, folder]
+
+
+def test_a_start_syncs_what_it_read_since_that_may_have_been_only_in_the_cache(synced, tmp_path):
+    file_and_folder = write_a_journal(tmp_path)
+    synced.clear()
+    journal = Journal(str(tmp_path), print)
+    assert len(list(journal.entries(0))) == 1
+    journal.resume()
+    journal.close()
+    assert synced == file_and_folder
+
+
+def test_a_new_folders_own_name_is_synced(synced, tmp_path):
+    (tmp_path / "data").mkdir()
+    DataFolder(str(tmp_path / "data"), print).write_terms(Terms("jsonl", {}))
+    assert synced == [(tmp_path / name).stat().st_ino for name in ("data/terms", "data", ".")]
 
 
 @pytest.mark.parametrize("failure", [None, errno.ENOTSUP, errno.EIO])
