@@ -76,9 +76,9 @@ class Text:
         """A whole word is written and cut back: a branch on the length would be mispredicted."""
         if value >= _EIGHT_DIGITS:
             self._whole(value // _EIGHT_DIGITS)
-            write_u64_le(self._buffer, _digits_of(value % _EIGHT_DIGITS) | _ASCII)
+            write_u64_le(self._buffer, digits_of(value % _EIGHT_DIGITS) | _ASCII)
             return
-        digits = _digits_of(value)
+        digits = digits_of(value)
         marks = ((digits + 0x7F7F7F7F7F7F7F7F) >> 7 | _LAST) & _ONES  # not 0, or the last
         zero_bits = (marks & ~(marks - 1)) * 0x0008101820283038 >> 56 & 63
         end = len(self._buffer) + 8 - i64(zero_bits >> 3)
@@ -86,7 +86,7 @@ class Text:
         self._buffer.truncate(end)
 
 
-def _digits_of(value: u64) -> u64:
+def digits_of(value: u64) -> u64:
     """Eight digits, a byte each and the first in the lowest, split by fours, twos and ones."""
     fours = value // 10_000 | value % 10_000 << 32
     hundreds = fours * 10_486 >> 20 & 0x0000007F0000007F

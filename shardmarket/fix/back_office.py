@@ -186,7 +186,9 @@ class BackOffice:
             self._reports.ended(trader, order, _REASONS[event.reason])
         elif event.kind == events.MODIFIED:
             order.amend(event.price, event.qty)
-            self._reports.restated(trader, order)
+            self._reports.restated(trader, order, b"modified through another connection")
+        elif event.kind == events.TRIGGERED:  # neither version has an ExecType for this
+            self._reports.restated(trader, order, b"triggered")
         trader.retire_if_finished(order)
 
     def _next_event(self) -> None:

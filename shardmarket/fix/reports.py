@@ -75,10 +75,10 @@ class Reports:
         self._out.decimal(keys.LAST_PX, price, self._prices)
         self._send(trader, b"")
 
-    def restated(self, trader: Trader, order: Order) -> None:
+    def restated(self, trader: Trader, order: Order, why: bytes) -> None:
         self._execution(trader, order, _RESTATED, order.status)
         self._out.text(b"\x01378=4")
-        self._send(trader, b"modified through another connection")
+        self._send(trader, why)
 
     def rejected(self, trader: Trader, request: Note, order: Order, code: i64, why: bytes) -> None:
         self._execution(trader, order, REJECTED, REJECTED)

@@ -7,7 +7,7 @@ from librt.vecs import vec
 from mypy_extensions import i64, u8, u64
 
 from shardmarket.core.decimals import to_text
-from shardmarket.core.text import _digits_of
+from shardmarket.core.text import digits_of
 from shardmarket.fix.framing import EVEN_BYTES, byte_sum, fold, put_framed, put_trailer
 from shardmarket.fix.packing import Span
 from shardmarket.fix.sent import Sent
@@ -110,7 +110,7 @@ class Writer:
         self.put(key)
         if value >= _EIGHT_DIGITS:
             self._digits(i64(u64(value) // 100_000_000))
-            self.word(i64(_digits_of(u64(value) % 100_000_000)) | _ASCII, 8)
+            self.word(i64(digits_of(u64(value) % 100_000_000)) | _ASCII, 8)
         else:
             self._digits(value)
 
@@ -124,10 +124,10 @@ class Writer:
             whole = i64(u64(value) // u64(units.one))
             self.number(key, whole)
             if fraction := value - whole * units.one:
-                self._fraction(i64(_digits_of(u64(fraction * units.to_eight_digits))))
+                self._fraction(i64(digits_of(u64(fraction * units.to_eight_digits))))
 
     def _digits(self, value: i64) -> None:
-        digits = i64(_digits_of(u64(value)))
+        digits = i64(digits_of(u64(value)))
         marks = _nonzero(digits) | 1 << 56
         zeros = (marks & -marks) * 0x0001020304050607 >> 56 & 7
         self.word((digits | _ASCII) >> 8 * zeros, 8 - zeros)

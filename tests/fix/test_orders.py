@@ -170,6 +170,7 @@ def test_stops_icebergs_and_post_only(ada):
     ada.sell_to_it(3, "10")
     ada.expect("11=berg 32=2")
     ada.expect("11=berg 32=1 151=6")
+    ada.expect("11=stop2 150=D 39=0 151=3 378=4 58=triggered")
     ada.expect("11=stop2 32=3 31=11 39=2")
 
 

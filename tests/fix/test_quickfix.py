@@ -109,6 +109,10 @@ def test_every_message_passes_validation(serve, initiate, version):
         ada.ask("35=q 11=m 530=7", "35=r 531=0")
         ada.ask("35=q 11=n 530=1 55=X 54=1", "35=r 11=n 531=1")
         assert [ada.expect("150=4")[11] for _ in resting] == ["k0", "k1", "k2", "k3"]
+    bo.send(new(2, "sell", 2, "5", "Y", client="bo"), new(3, "buy", 1, "5", "Y", client="bo"))
+    ada.ask("35=D 11=o 55=Y 54=1 38=1 40=3 99=5", "150=0")
+    ada.expect("11=o 150=D 39=0 58=triggered")
+    ada.expect("11=o 39=2 31=5")
     ada.ask("35=1 112=end", "35=0 112=end")
 
 

@@ -1,11 +1,14 @@
 import shutil
 import ssl
+import subprocess
+import sys
 from contextlib import suppress
 
 import pytest
 from support.fix import FixClient
 from support.product import eventually, output, shardmarket
 
+from shardmarket import Client
 from shardmarket.cli import serve as serve_command
 from shardmarket.errors import InputError
 
@@ -85,6 +88,28 @@ def test_keygen_adds_a_certificate_to_an_older_key(keys):
     output("keygen", keys, "ada")
     assert (keys / "ada.key").read_bytes() == before and (keys / "server.crt").exists()
     assert (keys / "ada.crt_secret").stat().st_mode & 0o077 == 0
+
+
+def test_keygen_without_the_tls_extra_makes_keys_and_says_what_it_lacks(serve, tmp_path):
+    def keygen(*more):
+        script = (
+            "import sys; sys.modules['cryptography'] = None\n"
+            "from shardmarket.cli.main import main; sys.exit(main())"
+        )
+        command = [sys.executable, "-c", script, "keygen", keys, "ada", *more]
+        done = subprocess.run(command, capture_output=True, text=True)
+        return done.returncode, done.stderr
+
+    keys = tmp_path / "keys"
+    status, error = keygen("--host", "exchange.test")
+    assert status == 2 and "[tls]" in error and not keys.exists()
+    status, error = keygen()
+    assert status == 0 and "made no certificates" in error and "[tls]" in error
+    assert {path.suffix for path in keys.iterdir()} == {".key", ".key_secret"}
+    status, error = keygen()
+    assert status == 2 and "ada.key exists" in error
+    with Client(serve("--keys", keys).address, key=keys / "ada.key_secret") as ada:
+        assert ada.orders() == []
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from simulator.clients import Life, Trader
 from simulator.fix_clients import FixTrader
 from simulator.world import World
 
-_EVENTS = {"0": "accepted", "4": "canceled", "5": "modified", "C": "expired"}
+_EVENTS = {"0": "accepted", "4": "canceled", "5": "modified", "C": "expired", "D": "triggered"}
 
 
 class _Rival(Trader):
