@@ -28,11 +28,13 @@ from shardmarket.core.decimals import to_text
 from shardmarket.core.format import Format
 from shardmarket.core.messages import FIX_SESSION
 from shardmarket.errors import BadRecord, quoted
+from shardmarket.gateway.names import Names
 from shardmarket.gateway.readers.reader import OrderedCheck, Reader
 from shardmarket.gateway.router import time_goes_back
 
 _DEFAULT_TIME_STEP: Final = 100_000_000
 _ORDERS_WALKED_FOR_AN_EVENT: Final[i64] = 32
+_NAMES_TO_ONE_KEPT: Final = 10  # for new orders and operators
 _DAY_NS: Final = 86_400_000_000_000
 
 
@@ -70,6 +72,7 @@ class Admission(OrderedCheck):
         self._max_step: i64 = settings.max_time_step or default_step
         self._max_dated_step: i64 = settings.max_time_step or _DAY_NS // rules.time_unit_ns
         self._max_load: i64 = settings.max_open_orders
+        self._max_symbols, self._max_clients = settings.max_symbols, settings.max_clients
         self._operators = {name.encode() for name in settings.operators}
         self._sender = Sender(0, b"")
         self._claimants = vec[i64]()  # for each client, the session that last spoke as it
@@ -92,6 +95,9 @@ class Admission(OrderedCheck):
             command.client = sender.client
         if command.op == NEW and self.is_full():
             self._check_room(command)
+        elif NEW < command.op < SET_PHASE:
+            _check_name_is_spare(self._reader.symbols, self._max_symbols)
+            _check_name_is_spare(self._reader.clients, self._max_clients)
         if self._has_clock:
             self._set_time(command, sender)
         if self._reader.check is not None:
@@ -177,3 +183,12 @@ class Admission(OrderedCheck):
         sender.time = stated
         self.time = max(self.time, stated)
         return max_step
+
+
+def _check_name_is_spare(names: Names, limit: int) -> None:
+    """A name is kept for good. Records that can only miss must not use up the last of them."""
+    if names.has_pending and len(names.in_order) - 1 > limit - limit // _NAMES_TO_ONE_KEPT:
+        raise BadRecord(
+            f"{names.kind} {quoted(names.in_order[-1])} has no orders, and few names are left "
+            f"(max_{names.kind}s)"
+        )

@@ -8,6 +8,7 @@ from shardmarket.gateway.input.cutting import block_bytes
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol import control
 from shardmarket.protocol.clock import Clock
+from shardmarket.server import drain
 from shardmarket.server.allowance import Allowance
 from shardmarket.server.connection import END_OF_INPUT, Connection, Move, State
 from shardmarket.server.depth_requests import DepthRequests
@@ -19,7 +20,6 @@ from shardmarket.storage.entry import Entry
 _BATCH_BYTES = 1 << 20
 _PIECE_COST = 4_096  # in bytes of a share, so that control lines use it up too
 _SMALL_BACKLOG = 4_096  # is read past without asking whether there is room
-_DRAIN_BYTES = 16 << 20  # more than the buffers at both ends of a link hold
 
 
 class Acceptor:
@@ -84,7 +84,8 @@ class Acceptor:
         return bool(self._in_turn) and any(map(self._is_ready, self._in_turn))
 
     def has_backlog(self) -> bool:
-        return bool(self._in_turn)
+        held = [c for c in self.connections.values() if not c.is_read and self._wants_input(c)]
+        return bool(self._in_turn or held)
 
     def take_input(self) -> None:
         """Give the gateway each connection's share in turn, up to a batch."""
@@ -150,7 +151,7 @@ class Acceptor:
     # Input
 
     def _wants_input(self, connection: Connection) -> bool:
-        return not connection.backlog.has_ended and connection.bytes_in_drain < _DRAIN_BYTES
+        return not connection.backlog.has_ended and connection.bytes_in_drain < drain.MOST_BYTES
 
     def _is_ready(self, connection: Connection) -> bool:
         return not (connection.is_resting() or self._allowance.is_congested(connection))
@@ -226,6 +227,8 @@ class Acceptor:
             self._close(former, ends_session=False)
         connection.make(Move.GREETING)
         self.logons.welcome(connection, greeting, session)
+        if greeting.cancel_on_disconnect:
+            connection.link.give_up_early()
 
     # Output
 

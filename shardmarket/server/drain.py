@@ -2,6 +2,8 @@
 
 from shardmarket.protocol.clock import Clock
 
+MOST_BYTES = 16 << 20  # from one link: more than the buffers at both of its ends hold
+
 _QUIET_SECONDS = 0.1
 _PATIENT_SECONDS = 2.0  # after this a steady trickle no longer keeps it up
 _CONGESTED_SECONDS = 5.0  # nor, after this, does a client that won't read its answers

@@ -8,13 +8,14 @@ from shardmarket.fix.session import Session
 from shardmarket.fix.venue import Venue
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
+from shardmarket.server import allowance, drain
 from shardmarket.server.link import Link
 from shardmarket.server.unsent import Unsent
 from shardmarket.storage.entry import Entry
 
 _BATCH_BYTES = 3 << 20  # a FIX order is long, and a sync should cover as many as it does of lines
 _WRITES_IN_A_TURN = 32
-_STALLED_SECONDS = 30
+_FAREWELL = "the server is stopping"
 _NOTICES_IN_A_TICK = 5
 
 
@@ -25,6 +26,11 @@ class _Connection:
         self.unsent = Unsent()
         self.last_progress = now
         self.unread_at_last_tick = 0
+        self.bytes_in_drain = 0
+        self.is_read = False
+
+    def has_backlog(self) -> bool:
+        return self.session.has_input() or (self.session.wants_input and not self.is_read)
 
     def unread_bytes(self) -> int:
         return self.unsent.size + self.session.outbox.size
@@ -66,6 +72,9 @@ class FixAcceptor:
         connection = self.connections[link]
         if data:
             connection.session.receive(data, link.key_name, self._clock.monotonic())
+            connection.bytes_in_drain += len(data) * self._is_draining
+            if connection.bytes_in_drain >= drain.MOST_BYTES:
+                connection.session.finish(_FAREWELL)
         else:
             connection.session.finish()
         self._attend(connection)
@@ -90,6 +99,9 @@ class FixAcceptor:
 
     def has_input(self) -> bool:
         return any(map(self._is_ready, self._with_input))
+
+    def has_backlog(self) -> bool:
+        return any(map(_Connection.has_backlog, self.connections.values()))
 
     def take_input(self) -> None:
         if not self._with_input:
@@ -132,24 +144,26 @@ class FixAcceptor:
     def tick(self) -> None:
         now, self._notices = self._tell_time(), 0
         for connection in list(self.connections.values()):
-            unread, before = connection.unread_bytes(), connection.unread_at_last_tick
-            connection.unread_at_last_tick = unread
             if not connection.has_output():
                 connection.last_progress = now
-            is_stalled = now - connection.last_progress > _STALLED_SECONDS
-            if is_stalled or unread >= before > self._settings.max_unread_bytes:
+            if self._is_too_far_behind(connection, now):
                 self.dropped += 1
                 self.notify("dropped a FIX client that left its output unread (max_unread_bytes)")
                 self._cut(connection)
             else:
+                connection.unread_at_last_tick = connection.unread_bytes()
                 connection.session.tick()
                 self._attend(connection)
 
     def drain(self) -> None:
         self._is_draining = True
-        for connection in self.connections.values():
-            connection.session.finish("the server is stopping")
+
+    def log_out_all(self) -> bool:
+        remaining = [c for c in self.connections.values() if c.session.wants_input]
+        for connection in remaining:
+            connection.session.finish(_FAREWELL)
             self._attend(connection)
+        return bool(remaining)
 
     def close_all(self) -> None:
         for connection in list(self.connections.values()):
@@ -182,6 +196,13 @@ class FixAcceptor:
     def _is_congested(self, connection: _Connection) -> bool:
         return connection.unread_bytes() > self._settings.max_unread_bytes // 2
 
+    def _is_too_far_behind(self, connection: _Connection, now: float) -> bool:
+        """One sweep can pass any limit, so past the ceiling a client need only keep gaining."""
+        unread, limit = connection.unread_bytes(), self._settings.max_unread_bytes
+        patience = allowance.OVER_LIMIT_SECONDS if unread > limit else allowance.STALLED_SECONDS
+        is_losing = unread > connection.unread_at_last_tick > allowance.CEILING * limit
+        return is_losing or now - connection.last_progress > patience
+
     def _flush(self, connection: _Connection, link: Link) -> None:
         session, unsent = connection.session, connection.unsent
         for _ in range(_WRITES_IN_A_TURN):
@@ -193,8 +214,8 @@ class FixAcceptor:
         if session.outbox.is_closed and not connection.has_output():
             self._cut(connection)
             return
-        reads = session.wants_input and session.waiting_bytes() < _BATCH_BYTES
-        link.set_interest(reads, connection.has_output())
+        connection.is_read = session.wants_input and session.waiting_bytes() < _BATCH_BYTES
+        link.set_interest(connection.is_read, connection.has_output())
         if connection.has_output() and not link.tells_when_writable:
             self._to_flush[connection] = None
 

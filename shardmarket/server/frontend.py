@@ -9,6 +9,9 @@ class Frontend(Protocol):
     def has_input(self) -> bool:
         """Whether `take_input` has anything to do."""
 
+    def has_backlog(self) -> bool:
+        """Whether any input waits: here, or perhaps in a link that is not being read."""
+
     def take_input(self) -> None:
         """Give the gateway what has come, while it `may_take`."""
 
@@ -35,6 +38,9 @@ class FixFrontend(Frontend, Protocol):
 
     def start(self) -> None:
         """Recovery is over."""
+
+    def log_out_all(self) -> bool:
+        """The drain is over. False if every session was ending already."""
 
     def has_news(self) -> bool: ...
 

@@ -16,6 +16,9 @@ class Link:
     def set_interest(self, reads: bool, writes: bool) -> None:
         """Whether the host wants input, and whether it waits for room to send."""
 
+    def give_up_early(self) -> None:
+        """Count the client as lost once its host has taken no output for half a minute."""
+
     def close(self) -> None:
         """The host hears no more of this link."""
         raise NotImplementedError

@@ -10,7 +10,8 @@ from shardmarket.errors import WorkerLost
 from shardmarket.server.reactor import Reactor
 from shardmarket.server.server import Server
 
-_FAREWELL_SECONDS = 2.0
+_FAREWELL_SECONDS = 2.0  # for the last answers to leave
+_LONGEST_FAREWELL_SECONDS = 30.0  # while a client goes on reading them
 _RETRY_SECONDS = 0.002
 
 
@@ -26,10 +27,14 @@ def run(server: Server, reactor: Reactor) -> bytes:
             server.step()
         except WorkerLost as lost:
             server.replace_workers(lost)
-    deadline = time.monotonic() + _FAREWELL_SECONDS
-    while server.owes_output() and time.monotonic() < deadline:
+    began = time.monotonic()
+    while server.owes_output():
         reactor.turn(_RETRY_SECONDS)
         server.flush()
+        waited = time.monotonic() - began
+        is_stalled = min(waited, server.seconds_since_sending()) > _FAREWELL_SECONDS
+        if is_stalled or waited > _LONGEST_FAREWELL_SECONDS:
+            break
     return server.report
 
 

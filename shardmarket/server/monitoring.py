@@ -4,12 +4,15 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Any
 
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from shardmarket.protocol.addresses import Address
+
+_MOST_SCRAPERS = 16  # at once; each takes a descriptor and a thread
 
 _MEANINGS = {
     "commands_total": "Commands numbered since the data folder was made",
@@ -43,6 +46,7 @@ def serve_http(
 ) -> Address:
     registry = CollectorRegistry()
     registry.register(_Figures(figures))
+    places = threading.Semaphore(_MOST_SCRAPERS)
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 5
@@ -69,6 +73,16 @@ def serve_http(
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        request_queue_size = 128
+
+        def verify_request(self, request: Any, client_address: Any) -> bool:
+            return places.acquire(blocking=False)
+
+        def finish_request(self, request: Any, client_address: Any) -> None:
+            try:
+                super().finish_request(request, client_address)
+            finally:
+                places.release()
 
         def handle_error(self, request: object, client_address: object) -> None:
             """Nor is a scraper that hangs up."""

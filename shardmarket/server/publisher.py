@@ -9,6 +9,8 @@ from shardmarket.protocol import control
 from shardmarket.protocol.topics import HEARTBEAT, topic_of
 
 _BEATS_TO_SUBSCRIBE = 20  # after a snapshot
+_BEAT_BYTES = 2_048  # of names in one heartbeat, since a subscriber's queue counts only messages
+_NUMBER_BYTES = 16  # beside each name
 
 
 class Outlet(Protocol):
@@ -71,12 +73,11 @@ class Publisher:
         """Lets a subscriber notice the loss of a symbol's last message."""
         self._beats_to_wait = max(0, self._beats_to_wait - 1)
         if self.is_wanted():
-            self._beats += 1
-            latest = {symbol.decode(): self._numbers[symbol] for symbol in self._changed}
-            self._changed = set()
-            heartbeat = {"epoch": self._epoch, "beat": self._beats, "latest": latest}
-            heartbeat |= {"commands": commands, "trades": trades}
-            self.outlet.send(HEARTBEAT, json.dumps(heartbeat).encode())
+            for latest in self._take_changes():
+                self._beats += 1
+                heartbeat = {"epoch": self._epoch, "beat": self._beats, "latest": latest}
+                heartbeat |= {"commands": commands, "trades": trades}
+                self.outlet.send(HEARTBEAT, json.dumps(heartbeat).encode())
 
     def snapshot_head(self) -> bytes:
         return control.snapshot_head(self._epoch, self._beats, self.outlet.port)
@@ -84,3 +85,16 @@ class Publisher:
     def numbered(self, symbol: bytes, fields: bytes) -> bytes:
         number = self._numbers.get(symbol, 0)
         return b'{"epoch":"%b","seq":%d,%b' % (self._epoch.encode(), number, fields[1:])
+
+    def _take_changes(self) -> list[dict[str, int]]:
+        """The numbers of the symbols that have changed, in one part or more."""
+        parts: list[dict[str, int]] = [{}]
+        size = 0
+        for symbol in self._changed:
+            if size >= _BEAT_BYTES:
+                parts.append({})
+                size = 0
+            parts[-1][symbol.decode()] = self._numbers[symbol]
+            size += len(symbol) + _NUMBER_BYTES
+        self._changed = set()
+        return parts

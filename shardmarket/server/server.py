@@ -94,10 +94,11 @@ class Server:
 
     def step(self) -> None:
         """Do what can be done now. Raises WorkerLost, as waiting for the workers' answers does."""
+        has_drained = self._has_drained()  # before a flush opens links that have yet to be read
         self.flush()
         if self._clock.monotonic() - self._last_beat >= BEAT_SECONDS:
             self._beat()
-        if self._drain and self._drain.is_over(self._has_input(), self.acceptor.has_backlog()):
+        if has_drained and not (self._fix and self._fix.log_out_all()):
             self._close()
             return
         if self._backend.has_credit():
@@ -145,6 +146,11 @@ class Server:
         is_sending = any(c.unsent.size for c in self.acceptor.connections.values())
         return is_sending or self._has_unsent()
 
+    def seconds_since_sending(self) -> float:
+        times = [c.last_progress for c in self.acceptor.connections.values()]
+        times += [c.last_progress for c in self._fix.connections.values()] if self._fix else []
+        return self._clock.monotonic() - max(times, default=0.0)
+
     def stop(self) -> None:
         for frontend in self._frontends:
             frontend.close_all()
@@ -175,6 +181,12 @@ class Server:
             "sessions": len(self.gateway.sessions.by_number),
             "subscribers": self._publisher.outlet.subscribers(),
         }
+
+    def _has_drained(self) -> bool:
+        if not self._drain:
+            return False
+        has_backlog = any(frontend.has_backlog() for frontend in self._frontends)
+        return self._drain.is_over(self._has_input(), has_backlog)
 
     def _has_input(self) -> bool:
         return self.acceptor.has_input() or (self._fix is not None and self._fix.has_input())

@@ -14,6 +14,7 @@ _MORE_IS_LIKELY = 1 << 16
 _BACKLOG = 1024
 # A peer that vanishes without a word is noticed in about half a minute.
 _KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
+_UNACKNOWLEDGED_MS = 30_000
 
 
 class TcpLink(Link):
@@ -42,6 +43,9 @@ class TcpLink(Link):
         if events != self._events:
             self._events = events
             self._reactor.watch_plain(self._peer.fileno(), events, self._on_ready)
+
+    def give_up_early(self) -> None:
+        limit_retries(self._peer)
 
     def close(self) -> None:
         self.set_interest(False, False)
@@ -98,6 +102,12 @@ class TcpDoor:
                     with suppress(OSError):
                         peer.send(self.REFUSAL)
                     _close_gently(peer)
+
+
+def limit_retries(peer: socket.socket) -> None:
+    """Keepalives pause while output is unacknowledged, and Linux retries that for 15 minutes."""
+    if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+        peer.setsockopt(socket.IPPROTO_TCP, option, _UNACKNOWLEDGED_MS)
 
 
 def _close_gently(peer: socket.socket) -> None:

@@ -10,7 +10,7 @@ from shardmarket.protocol.addresses import Address
 from shardmarket.server.authenticator import Authenticator, sender_of
 from shardmarket.server.link import Host, Link
 from shardmarket.server.reactor import Reactor, has_message
-from shardmarket.server.tcp_door import TcpDoor
+from shardmarket.server.tcp_door import TcpDoor, limit_retries
 from shardmarket.server.zeromq_peers import Peer, Peers
 
 _QUEUED_MESSAGES = 16  # each way, for each client; the rest waits where it is counted
@@ -31,6 +31,9 @@ class ZeromqLink(Link):
 
     def send_some(self, data: bytes) -> int:
         return self._door.send(self, data)
+
+    def give_up_early(self) -> None:
+        self._door.limit_retries(self.peer)
 
     def close(self) -> None:
         self.is_closed = True
@@ -62,7 +65,7 @@ class ZeromqDoor:
         reactor.watch(router, self._receive)
 
     def close(self) -> None:
-        """ZeroMQ can't stop accepting and go on reading, so the host turns newcomers away."""
+        """ZeroMQ can't stop accepting and go on reading, so newcomers are served to the end."""
 
     def tick(self) -> None:
         self._peers.catch_up()
@@ -72,6 +75,10 @@ class ZeromqDoor:
 
     def hang_up_soon(self, peer: Peer) -> None:
         self._lingering[-1].append(peer)
+
+    def limit_retries(self, peer: Peer) -> None:
+        self._peers.catch_up()
+        self._peers.with_socket(peer, limit_retries)
 
     def send(self, link: ZeromqLink, data: bytes) -> int:
         self._peers.catch_up()

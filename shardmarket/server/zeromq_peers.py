@@ -67,15 +67,16 @@ class Peers:
         return None
 
     def hang_up(self, peer: Peer) -> None:
-        """ZeroMQ has no call for this, but it notices a socket that is shut down under it.
+        """ZeroMQ has no call for this, but it notices a socket that is shut down under it."""
+        self.with_socket(peer, lambda borrowed: borrowed.shutdown(socket.SHUT_RDWR))
 
-        Catch up first, or the descriptor may be another's by now.
-        """
+    def with_socket(self, peer: Peer, use: Callable[[socket.socket], None]) -> None:
+        """Catch up first, or the descriptor may be another's by now."""
         if peer.is_connected:
             with suppress(OSError):
                 borrowed = socket.socket(fileno=peer.descriptor)
                 try:
-                    borrowed.shutdown(socket.SHUT_RDWR)
+                    use(borrowed)
                 finally:
                     borrowed.detach()
 

@@ -1,5 +1,6 @@
 """The bounds on what one FIX client can cost."""
 
+import pytest
 from support.fix import has
 
 ORDER = "55=X 54=1 40=2 44=10 38=5"
@@ -75,6 +76,34 @@ def test_a_client_that_does_not_read_waits_and_is_then_dropped(rig):
     assert not ada.wire.is_open and "unread" in server.log[-1]
     assert server.server.figures()["dropped_clients_total"] == 1
     server.again(ada).log_on().expect("35=2")
+
+
+@pytest.mark.parametrize(("pause", "is_dropped"), [(4, False), (6, True)])
+def test_a_sweep_far_past_the_limit_drops_only_a_client_that_does_not_read(rig, pause, is_dropped):
+    server = rig(max_unread_bytes=4_096)
+    ada, bo = server.client().log_on(), server.client("bo").log_on()
+    for n in range(200):
+        ada.send("D", f"11={n} {ORDER}")
+    ada.rest()
+    ada.wire.room = 0
+    bo.send("D", "11=sweep 55=X 54=2 40=1 38=1000")
+    server.wait(pause)
+    ada.wire.room = 2_000
+    assert ada.wire.is_open != is_dropped
+    assert is_dropped or [ada.expect("150=F")[11] for _ in range(200)][-1] == "199"
+
+
+def test_output_has_a_ceiling_however_eagerly_a_client_nibbles(rig):
+    server = rig(max_unread_bytes=4_096)
+    ada, bo = server.client().log_on(), server.client("bo").log_on()
+    ada.send("D", "11=a 55=X 54=1 40=2 44=10 38=1000 111=1")
+    ada.rest()
+    ada.wire.room = 0
+    for n in range(6):
+        bo.send("D", f"11={n} 55=X 54=2 40=1 38=50")
+        ada.wire.room += 10
+        server.wait(0.5)
+    assert not ada.wire.is_open and bo.wire.is_open
 
 
 def test_a_gap_holds_only_so_much(rig):

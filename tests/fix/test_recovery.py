@@ -1,5 +1,7 @@
 """What FIX keeps across a crash, a stop and a new day."""
 
+import signal
+
 import pytest
 from support.fix import FixClient, has
 from support.product import output
@@ -100,3 +102,22 @@ def test_the_next_day_keeps_orders_but_not_day_orders(serve, tmp_path):
     ada.expect("11=more 39=2 32=3 14=7")
     ada.send("D", f"11=new {BID} 38=1")
     assert ada.expect("150=0")[37] not in taken
+
+
+def test_sigterm_answers_everything_that_the_kernel_holds_and_then_logs_out(serve):
+    server = serve("--fix", ":0")
+    ada = join(FixClient("ada"), server)
+    server.process.send_signal(signal.SIGSTOP)
+    late = FixClient("bo").connect(server.said("FIX clients on"))
+    late.send("A", "98=0 108=30")
+    for client in ada, late:
+        client.wire.sendall(b"".join(client.encode("D", f"11={n} {BID} 38=1") for n in range(100)))
+    server.process.send_signal(signal.SIGTERM)
+    server.process.send_signal(signal.SIGCONT)
+    late.expect("35=A")
+    for client in ada, late:
+        for n in range(100):
+            client.expect(f"11={n} 150=0")
+        client.expect("35=5 58=the~server~is~stopping")
+        client.expect_end()
+    assert server.process.wait(60) == 0

@@ -144,6 +144,19 @@ def test_a_refused_record_uses_up_no_name_whatever_refuses_it():
     ]
 
 
+@pytest.mark.parametrize("name", ["symbol", "client"])
+@pytest.mark.parametrize(
+    "miss", [{"op": "cancel", "id": 1}, {"op": "modify", "id": 1, "qty": 1}, {"op": "cancel_all"}]
+)
+def test_records_that_can_only_miss_leave_names_for_orders(miss, name):
+    machine = Machine(**{f"max_{name}s": 20}).start()
+    events = Talk(machine, *(miss | {"symbol": "X", name: f"n{n}"} for n in range(30))).events()
+    assert [f"max_{name}s" in e.get("message", "") for e in events] == [False] * 18 + [True] * 12
+    order = new(1, "buy", 1, "5") | {name: "real"}
+    talk = Talk(machine.restart(), order, {"op": "cancel", "id": 1, "symbol": "X", name: "real"})
+    assert kinds(talk.events()) == ["accepted", "canceled"]
+
+
 def test_a_large_snapshot_goes_out_between_orders_and_only_as_fast_as_it_is_read():
     machine = Machine(max_name_bytes=3000).start()
     trader = Talk(machine)
@@ -171,6 +184,17 @@ def test_a_message_of_market_data_is_small_and_every_trade_is_in_one():
     bodies = [body for topic, body in machine.published if topic == b"X\n"]
     numbers = [trade["number"] for body in bodies for trade in json.loads(body)["trades"]]
     assert max(map(len, bodies)) < 4_000 and numbers == list(range(1, 1001))
+
+
+def test_a_heartbeat_is_small_and_every_changed_symbol_is_in_one():
+    machine = Machine().start()
+    machine.watchers = 1
+    Talk(machine, *(new(1, "sell", 1, "10", f"S{n}") for n in range(1000)))
+    machine.run(seconds=1)
+    bodies = [body for topic, body in machine.published if topic == b"\n"]
+    beats = [json.loads(body) for body in bodies]
+    assert max(map(len, bodies)) < 4_000 and sum(len(beat["latest"]) for beat in beats) == 1000
+    assert [beat["beat"] for beat in beats] == list(range(1, len(beats) + 1))
 
 
 def test_health_tells_each_state():
@@ -207,3 +231,22 @@ def test_a_drain_answers_all_that_had_arrived_and_is_not_kept_up_by_a_trickle():
         trickle.send_some(b"\n" * (turn % 2))
         machine.run(1, seconds=0.02)
     assert not machine.server and early.receive().count(b"accepted") == 300
+
+
+def test_a_drain_reads_a_new_link_however_long_its_first_turn_takes():
+    machine = Machine().start()
+    late = machine.dial().line
+    late.send_some(f"{json.dumps(new(1, 'buy', 1, '5'))}\n".encode())
+    machine.server.drain()
+    machine.run(10, seconds=30)
+    assert not machine.server and b"accepted" in late.receive()
+
+
+def test_a_drain_waits_for_input_that_is_held_back_until_its_client_has_read():
+    machine = Machine(max_unread_bytes=20_000).start()
+    slow = Talk(machine, new(1, "sell", 999, "10"), capacity=500)
+    fill(machine, 120)
+    slow.send(new(2, "sell", 1, "11"))
+    machine.server.drain()
+    machine.run(seconds=1)
+    assert kinds(slow.events()).count("accepted") == 2

@@ -7,15 +7,23 @@ import select
 import signal
 import socket
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import pytest
 import zmq
+from simulator.machine import Machine
 from support.product import eventually, output
 from support.served import kinds, new
 from zmq.auth import load_certificate
 
 from shardmarket import Client, Subscriber
+from shardmarket.client.dialing import Target
+from shardmarket.protocol.addresses import Address
+from shardmarket.protocol.control import Greeting
+from shardmarket.server.authenticator import Authenticator
+from shardmarket.server.reactor import Reactor
+from shardmarket.server.tcp_door import TcpDoor
+from shardmarket.server.zeromq_door import ZeromqDoor
 
 
 class CuttingLink:
@@ -220,3 +228,26 @@ def test_sigterm_answers_everything_that_the_kernel_holds(serve):
     server.process.send_signal(signal.SIGCONT)
     assert len(list(iter(client.line, ""))) == sent > 500 and late.event()["id"] == -1
     assert server.process.wait(60) == 0
+
+
+@pytest.mark.skipif(not hasattr(socket, "TCP_USER_TIMEOUT"), reason="only Linux has this option")
+@pytest.mark.parametrize("is_zeromq", [False, True])
+@pytest.mark.parametrize("cancels", [False, True])
+def test_cancel_on_disconnect_limits_how_long_output_is_retried(is_zeromq, cancels):
+    """On loopback no host can vanish, so this looks at what the kernel was told."""
+    server, reactor, address = Machine().start().server, Reactor(), Address("127.0.0.1", 0)
+    with closing(Authenticator(reactor, None, print)) as authenticator:
+        if is_zeromq:
+            door = ZeromqDoor(address, reactor, server.acceptor, authenticator, 1000, 9)
+        else:
+            door = TcpDoor(address, reactor, server.acceptor)
+        with closing(door), closing(Target(door.address, is_zeromq, None).dial()) as line:
+            greeting = Greeting("my-token", None, cancels).line()
+            eventually(lambda: line.send_some(greeting))
+            eventually(lambda: reactor.turn(0.0) or server.step() or line.receive())
+            (link,) = server.acceptor.connections
+            descriptor = link.peer.descriptor if is_zeromq else link._peer.fileno()
+            with socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as peer:
+                limit = peer.getsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT)
+            server.stop()
+    assert limit == (30_000 if cancels else 0)

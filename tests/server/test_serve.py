@@ -4,17 +4,19 @@ import json
 import random
 import select
 import socket
+import threading
 import time
 import urllib.request
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import pytest
 import zmq
 from support import cases
-from support.product import eventually, output, read_line, shardmarket, start
+from support.product import eventually, output, read_line, start
 from support.served import kinds, new
 
-from shardmarket import Client, ShardmarketError
+from shardmarket import Client, InputError, ShardmarketError
+from shardmarket.cli import serve as serve_command
 from shardmarket.protocol.addresses import Address
 from shardmarket.server.monitoring import serve_http
 
@@ -195,10 +197,36 @@ def test_health_fails_in_any_state_but_ok(state):
     assert (failure.value.code, failure.value.read()) == (503, f"{state}\n".encode())
 
 
+def test_scrapers_cannot_use_up_the_journals_descriptors():
+    entered, may_answer = threading.Semaphore(0), threading.Event()
+
+    def health():
+        entered.release()
+        return "ok" if may_answer.wait(60) else "stuck"
+
+    def scrape():
+        scraper = stack.enter_context(socket.create_connection(address, 60))
+        scraper.sendall(b"GET /health HTTP/1.0\r\n\r\n")
+        return scraper
+
+    def is_answered(scraper):
+        with suppress(ConnectionError):
+            return b"200" in scraper.recv(100)
+
+    address = serve_http(Address("127.0.0.1", 0), health, dict)
+    with ExitStack() as stack:
+        held = [scrape() for _ in range(16)]
+        assert all(entered.acquire(timeout=60) for _ in held) and not is_answered(scrape())
+        may_answer.set()
+        assert all(map(is_answered, held)) and eventually(lambda: is_answered(scrape()))
+
+
 @pytest.mark.parametrize("flag", ["--listen", "--zmq", "--publish", "--http"])
-def test_only_loopback_is_served_without_keys(flag, tmp_path):
-    result = shardmarket("serve", "--data", tmp_path / "data", flag, "0.0.0.0:0")
-    assert result.status == 2 and "loopback" in result.err and not list(tmp_path.iterdir())
+def test_only_loopback_is_served_without_keys(flag):
+    """Only the flags are judged here, so that a broken check could open no port."""
+    flags = serve_command._parser().parse_args(["--data", "unused", flag, "0.0.0.0:0"])
+    with pytest.raises(InputError, match="loopback"):
+        serve_command._places(flags)
 
 
 def test_a_reading_session_may_ask_for_far_more_than_the_limit(serve):
