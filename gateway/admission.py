@@ -9,6 +9,7 @@ from shardmarket.config.limits import MAX_PEAKS, MAX_TIME
 from shardmarket.config.settings import Settings
 from shardmarket.core.commands import (
     ANONYMOUS,
+    BOTH_SIDES,
     CANCEL_ALL,
     CANCEL_NEWEST,
     DATED,
@@ -138,6 +139,9 @@ class Admission(OrderedCheck):
         elif command.op == LIST_BOOKS or command.op == LIST_ORDERS or command.op == SET_PHASE:
             symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
             reader.effort -= self.load + symbols
+        elif command.op == CANCEL_ALL and command.side != BOTH_SIDES:
+            symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
+            reader.effort -= min(self.load, i64(symbols))  # it passes over the other side's too
         if self.is_full():
             reader.gave_up = True  # until the shards have said how many orders are really open
 

@@ -102,6 +102,13 @@ def test_costly_records_do_not_keep_another_client_waiting(costly):
     assert Talk(machine, new(1, "buy", 1, "5", "Y")).events()[0]["seq"] < 1_100
 
 
+def test_mass_cancels_that_miss_in_many_symbols_do_not_keep_another_client_waiting():
+    machine = Machine(max_unread_bytes=1 << 18).start()
+    Talk(machine, *(new(1, "buy", 1, "5", f"S{n}") for n in range(1000))).lines()
+    machine.dial().line.send_some(b'{"op":"cancel_all","side":"sell"}\n' * 3_000)
+    assert Talk(machine, new(1, "buy", 1, "5", "Y")).events()[0]["seq"] < 1_100
+
+
 def test_a_flood_of_control_lines_is_taken_a_little_at_a_time():
     machine = Machine().start()
     flood = machine.dial().line
