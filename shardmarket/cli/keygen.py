@@ -31,18 +31,18 @@ def main(arguments: list[str]) -> int:
         raise missing_extra("--host", "tls")
     if flags.host and has_certificate(folder, SERVER):
         raise InputError(f"{folder / SERVER}.crt exists; delete both its files to give it hosts")
-    for name in flags.names:
+    if certifies and not has_certificate(folder, SERVER):  # first, as a host may be refused
+        _announce(make_certificate(folder, SERVER, flags.host))
+    if not _has_key(folder, SERVER):
+        _announce(make_key(folder, SERVER))
+    for name in dict.fromkeys(flags.names):
         lacks_only_a_certificate = certifies and _has_key(folder, name)
         if not lacks_only_a_certificate:
             _announce(make_key(folder, name))
         if certifies:
             _announce(make_certificate(folder, name))
-    if not _has_key(folder, SERVER):
-        _announce(make_key(folder, SERVER))
     if not certifies:
         warn(f"made no certificates: {missing_extra('FIX over TLS', 'tls')}")
-    elif not has_certificate(folder, SERVER):
-        _announce(make_certificate(folder, SERVER, flags.host))
     return 0
 
 

@@ -77,6 +77,9 @@ class DataFolder:
             except stored.Damaged as error:
                 self._notify(f"{error}; reading more of the journal instead")
                 continue
+            except OSError as error:
+                self._notify(f"{path}: {error.strerror}; reading more of the journal instead")
+                continue
             if not (needs_positions and state.get("lacks_positions")):
                 return number, state
             if 0 not in self.journal.files():

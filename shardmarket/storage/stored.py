@@ -1,6 +1,7 @@
 """Files that hold a saved state: versioned, checksummed, and replaced whole or not at all."""
 
 import os
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -103,7 +104,5 @@ def numbered_path(folder: str, stem: str, number: int) -> str:
 
 
 def numbered_files(folder: str, stem: str, disk: Disk) -> list[int]:
-    numbers = (
-        name.removeprefix(f"{stem}-") for name in disk.names(folder) if name.startswith(stem)
-    )
-    return sorted(int(number) for number in numbers if number.isdecimal())
+    found = (re.fullmatch(rf"{stem}-([0-9]{{12}})", name) for name in disk.names(folder))
+    return sorted(int(name[1]) for name in found if name)

@@ -90,6 +90,13 @@ def test_keygen_adds_a_certificate_to_an_older_key(keys):
     assert (keys / "ada.crt_secret").stat().st_mode & 0o077 == 0
 
 
+def test_a_keygen_that_is_refused_leaves_a_folder_that_can_be_used(serve, tmp_path):
+    keys = tmp_path / "keys"
+    assert shardmarket("keygen", keys, "ada", "--host", "a..b").status == 2 and not keys.exists()
+    assert shardmarket("keygen", keys, "ada", "ada", "../up").status == 2
+    assert "(TLS)" in serve("--keys", keys, "--fix", ":0").log()
+
+
 def test_keygen_without_the_tls_extra_makes_keys_and_says_what_it_lacks(serve, tmp_path):
     def keygen(*more):
         script = (

@@ -132,3 +132,15 @@ def test_a_cross_folder_of_version_1_remembers_its_ids(serve, tmp_path):
     client.send("O 1 MSFT B 1 1", "O 3 MSFT B 1 1", "X 2", "P")
     duplicates = [f"E {id} Duplicate order id" for id in (1, 3)]
     assert client.finish() == [*duplicates, "X 2", "P 3 IBM S 7 12.00000"]
+
+
+def test_a_start_passes_over_a_snapshot_that_it_cannot_read_and_files_that_are_not_its_own(serve):
+    server = serve()
+    with Client(server.address) as client:
+        client.request(new(1, "buy", 1, "5"))
+    server.stop()
+    (server.folder / "snapshot-000000000009").mkdir()
+    for stray in "snapshot-5", "journal-20260105":
+        (server.folder / stray).touch()
+    log = server.start().log()
+    assert "Is a directory; reading more of the journal" in log and "after 1 commands" in log
