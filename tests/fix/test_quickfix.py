@@ -95,8 +95,11 @@ def test_every_message_passes_validation(serve, initiate, version):
     for number, terms in enumerate(["40=1", "40=2 44=9 59=3", "40=2 44=9 59=4"]):
         ada.ask(f"35=D 11=i{number} {buy} 38=5 {terms}", "150=0")
         ada.expect("150=4 58=unfilled")
-    ada.ask(f"35=D 11=j {buy} 38=5 40=2 44=9 59=6 126={stamp(time.time() + 3)}", "150=0 59=6")
-    ada.expect("11=j 150=C 39=C")
+    for life in 1, 5, 30:  # on a busy machine a short one is over on arrival
+        terms = f"38=5 40=2 44=9 59=6 126={stamp(time.time() + life)}"
+        if ada.ask(f"35=D 11=j{life} {buy} {terms}", "59=6")[150] == "0":
+            break
+    ada.expect(f"11=j{life} 150=C 39=C")
     resting = ["40=3 99=20", "40=4 99=20 44=21", "40=2 44=9 111=2 59=1", "40=2 44=9 18=6"]
     for number, terms in enumerate(resting):
         report = ada.ask(f"35=D 11=k{number} {buy} 38=5 {terms}", f"150=0 {terms}")

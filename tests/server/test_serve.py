@@ -101,9 +101,14 @@ def test_one_clients_wrong_time_does_not_stop_the_others(serve):
 def test_the_gateways_clock_expires_orders_with_no_traffic_and_replays_exactly(serve):
     server = serve("--clock", "gateway")
     client = server.connect()
-    client.send(new(1, "buy", 1, "5", time=10**18, expires=int(time.time() * 1000) + 300))
-    lines = [client.line(), client.line()]
-    assert kinds(map(json.loads, lines)) == ["accepted", "expired"]
+    lines = []
+    for life in 300, 3_000, 30_000:  # on a busy machine a short one is over on arrival
+        client.send(new(1, "buy", 1, "5", time=10**18, expires=int(time.time() * 1000) + life))
+        lines.append(client.line())
+        if json.loads(lines[-1]).get("reason") != "expired":
+            break
+    lines.append(client.line())
+    assert kinds(map(json.loads, lines[-2:])) == ["accepted", "expired"]
     server.stop()
     assert output("replay", server.folder).splitlines() == lines
 
