@@ -21,7 +21,7 @@ from shardmarket.core.formats.lobster import Options
 from shardmarket.core.options import GatewayOptions
 from shardmarket.core.venue import HALTS, RESUMES
 from shardmarket.errors import BadRecord
-from shardmarket.gateway.readers.lobster_book import BookFile
+from shardmarket.gateway.readers.lobster_book import LEVEL_BYTES, BookFile
 from shardmarket.gateway.readers.reader import Block, LineReader, Reader
 from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
@@ -38,6 +38,8 @@ class LobsterReader(LineReader):
         self.symbols.restore(given.symbol)
         self._book_file: Final = BookFile(given.book_file) if given.book_file else None
         self._earlier_records = 0
+        self._shown_levels = given.shown_levels
+        self._row_bytes = -1
         if given.found_book_file:
             self.notice(0, f"using the book file beside it, {given.book_file}")
 
@@ -58,6 +60,16 @@ class LobsterReader(LineReader):
             command.marks = RESUMES if command.price == _TRADING_RESUMES else HALTS
         if self._book_file is not None:
             command.text = self._book_file.row(self._earlier_records + int(self.records))
+            if len(command.text) != self._row_bytes:
+                self._row_bytes = len(command.text)
+                self._tell_of_blind_spots(self._row_bytes // LEVEL_BYTES)
+
+    def _tell_of_blind_spots(self, levels: int) -> None:
+        """At the book file's first row, and past its last."""
+        if not levels:
+            self.notice(self.line, "the book file has ended, so dead orders may stay from here on")
+        elif levels < self._shown_levels:
+            self.notice(self.line, f"levels beyond the book file's {levels} may be stale")
 
     def take(self) -> Block:
         self._earlier_records += int(self.records)

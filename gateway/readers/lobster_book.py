@@ -17,7 +17,7 @@ from shardmarket.gateway.readers.scanner import COMMA, TIDIED, Scanner
 
 _MOST_LEVELS: Final = 1000
 _LONGEST_ROW: Final = 100 * _MOST_LEVELS
-_LEVEL_BYTES: Final = 32
+LEVEL_BYTES: Final = 32
 _NO_LEVEL: Final[i64] = 9_999_999_999
 _HIGHEST_PRICE: Final[i64] = MAX_PRICE
 
@@ -68,7 +68,7 @@ class BookFile:
             row = _packed(Scanner("\x1f".join(cells[has_row_index:]).encode(), TIDIED))
         self._row_bytes = self._row_bytes or len(row)
         if len(row) != self._row_bytes:
-            found, first = len(row) // _LEVEL_BYTES, self._row_bytes // _LEVEL_BYTES
+            found, first = len(row) // LEVEL_BYTES, self._row_bytes // LEVEL_BYTES
             raise BadRecord(f"it has {found} levels, and the first row has {first}")
         return row
 
@@ -90,7 +90,7 @@ def _packed(cells: Scanner) -> bytes:
     while not len(row) or not cells.at_end():
         ask = _pack_level(cells, row, "ask price", "ask size", ask, 1)
         bid = _pack_level(cells, row, "bid price", "bid size", bid, -1)
-        if len(row) > _MOST_LEVELS * _LEVEL_BYTES:
+        if len(row) > _MOST_LEVELS * LEVEL_BYTES:
             raise BadRecord(f"it has more than {_MOST_LEVELS} levels")
     return row.getvalue()
 

@@ -66,6 +66,12 @@ def test_a_book_file_that_is_missing_longer_or_in_the_way_is_pointed_out(run):
     assert "would overwrite" in run(ROWS, "--export-trades", BOOK).err
 
 
+def test_what_the_book_file_cant_correct_is_pointed_out_once(run):
+    assert run(ROWS[:1]).err.count(f"{MESSAGES}:2: the book file has ended") == 1
+    assert run(ROWS, "--levels", 3).err.count("levels beyond the book file's 2 may be stale") == 1
+    assert "has ended" not in run(ROWS).err and "stale" not in run(ROWS).err
+
+
 def test_without_one_the_crossed_rows_are_counted():
     result = shardmarket("run", input="1,1,1,5,100,1\n2,1,2,5,99,-1\n3,5,0,1,99,1\n4,3,1,5,100,1\n")
     assert result.status == 0 and "2 rows are crossed" in result.err

@@ -7,7 +7,7 @@ from support.history import Record, itch, lobster, mbo_csv
 
 from shardmarket import Replay
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*no book file")
+pytestmark = pytest.mark.filterwarnings("ignore:.*book file")
 
 BID, ASK = Record(1, "add", 1, "buy", 50, 99), Record(1, "add", 2, "sell", 50, 101)
 

@@ -14,6 +14,7 @@ class Options(NamedTuple):
     symbol: bytes = b"UNNAMED"
     book_file: str = ""
     found_book_file: bool = False  # it was not named, but lay beside the messages
+    shown_levels: int = 1
 
 
 def _book_file_beside(messages: str) -> str:
@@ -46,7 +47,9 @@ def _configure(rules: Format, given: Input) -> Format:
         return rules._replace(options=Options(*symbols))
     _check_book_file(book_file, given)
     found = not given.flags.get("book_file")
-    options = Options(*symbols)._replace(book_file=book_file, found_book_file=found)
+    options = Options(*symbols)._replace(
+        book_file=book_file, found_book_file=found, shown_levels=given.flags.get("levels") or 1
+    )
     return rules._replace(options=options, parses_in_parallel=False)
 
 
