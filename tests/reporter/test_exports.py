@@ -1,12 +1,16 @@
 """Exports hold the right rows, and load with the right types."""
 
 import csv
+import json
+import random
 from datetime import UTC, datetime
 from decimal import Decimal
 
 import pandas
 import polars
 import pytest
+from support import cases
+from support.model import Model
 from support.product import EXAMPLES, output
 
 import shardmarket
@@ -110,6 +114,35 @@ def test_depth_has_a_row_for_each_record_that_changes_its_levels(tmp_path):
         "6 9 NA 3 1  0  0  0",
         "7 9 NA 3 1  0 2 1  0",
     ]
+
+
+def depth_changes(commands, symbols):
+    """The model's two best levels, with `seq`, `time` and symbol, whenever they change."""
+    model, shown = Model(), dict.fromkeys(symbols, [[], []])
+    for seq, command in enumerate(commands):
+        cases.obey(model, command, seq, command["time"])
+        for symbol in symbols:
+            levels = [model.depth(symbol, side)[:2] for side in ("buy", "sell")]
+            if levels != shown[symbol]:
+                shown[symbol] = levels
+                yield seq, command["time"], symbol, levels
+
+
+def depth_rows(path):
+    for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
+        cells = [[(row[f"{s}_{n}"], row[f"{s}_qty_{n}"]) for n in (1, 2)] for s in ("bid", "ask")]
+        levels = [[(Decimal(price), int(qty)) for price, qty in side if price] for side in cells]
+        yield int(row["seq"]), int(row["time"]), row["symbol"], levels
+
+
+@pytest.mark.parametrize("layout", [["--shards=0"], ["--shards=3", "--batch-size=7"]], ids=str)
+def test_depth_follows_the_model_through_every_rule(layout, tmp_path):
+    rng = random.Random(1)
+    commands = [cases.rules_command(rng, n // 3) | {"time": n // 3} for n in range(2000)]
+    changes = list(depth_changes(commands, sorted(cases.SYMBOLS[:4])))
+    orders = "".join(json.dumps(command) + "\n" for command in commands)
+    path = exported("depth", "d.csv", tmp_path, "--levels=2", *layout, orders=orders)
+    assert sorted(depth_rows(path)) == changes and len(changes) > 300
 
 
 def test_depth_by_interval_keeps_each_symbols_last_change(tmp_path):
