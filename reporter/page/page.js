@@ -109,7 +109,8 @@ function chart(id, height, traces, axes, whyEmpty) {
 }
 
 function axis(title, more) {
-  return { title: { text: title, standoff: 4 }, automargin: true, exponentformat: "none", ...more };
+  const numbers = { exponentformat: "none", separatethousands: true };
+  return { title: { text: title, standoff: 4 }, automargin: true, ...numbers, ...more };
 }
 
 /** A time as Plotly takes it. It would move a number on a date axis to the reader's own zone. */
