@@ -1,7 +1,6 @@
 """usage: feed_runners.py NAME FILE    Prints the CPU seconds that one contender's work takes.
 
 Imports and compilation are left out. Each prints its last bid too, to show that it did the work.
-This file imports nothing of the project's unless asked, so another Python can run the rivals.
 """
 
 import sys

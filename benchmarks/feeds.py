@@ -1,7 +1,6 @@
 """Replay beside hftbacktest, ITCH beside itch-book and MeatPy, and ITCH's memory.
 
-FEEDS_SCALE=0.1 runs a tenth of it. RIVALS_PYTHON names a Python that has the rivals, if this one
-does not: hftbacktest holds numpy back.
+FEEDS_SCALE=0.1 runs a tenth of it.
 """
 
 import os
@@ -15,7 +14,6 @@ from benchmarks.memory import peak_megabytes
 from benchmarks.tools import command, generated, table
 
 SCALE = float(os.environ.get("FEEDS_SCALE", 1))
-RIVALS_PYTHON = os.environ.get("RIVALS_PYTHON", sys.executable)
 RUNNERS = Path(__file__).with_name("feed_runners.py")
 ROUNDS = 3
 
@@ -27,8 +25,7 @@ def capture(scratch, format, records, symbols):
 
 def contend(name, path):
     """CPU seconds, and the last bid."""
-    python = sys.executable if name.startswith("replay") else RIVALS_PYTHON
-    printed = subprocess.check_output([python, RUNNERS, name, path], text=True).split()
+    printed = subprocess.check_output([sys.executable, RUNNERS, name, path], text=True).split()
     return float(printed[-2]), float(printed[-1])
 
 
@@ -56,9 +53,9 @@ def replaying(scratch):
     table(["records a CPU second, from plain Python", "Replay", "hftbacktest", "ratio"], rows)
 
 
-def rebuilding(scratch):
-    path, count = capture(scratch, "itch", 20_000_000, symbols=8000)
-    short, few = capture(scratch, "itch", 1_000_000, symbols=8000)  # for MeatPy's sake
+def rebuilding_rates(scratch, symbols):
+    path, count = capture(scratch, "itch", 20_000_000, symbols)
+    short, few = capture(scratch, "itch", 1_000_000, symbols)  # for MeatPy's sake
     assert contend("meatpy", short)[1] == contend("replay_books", short)[1], "the books differ"
     rates = {
         "run --shards 0, every book": rate(count, lambda: whole_run(path, "--shards", 0)),
@@ -68,9 +65,16 @@ def rebuilding(scratch):
         "run --shards 0, one book": rate(count, lambda: whole_run(path, "--shards", 0, "-sAAA")),
         "MeatPy, one book": rate(few, lambda: contend("meatpy", short)[0]),
     }
+    path.unlink()
+    return rates
+
+
+def rebuilding(scratch):
+    """MeatPy builds one book a pass, so only with one symbol do all six do the same work."""
+    one, many = rebuilding_rates(scratch, 1), rebuilding_rates(scratch, 8000)
     table(
-        ["ITCH to books, 8,000 symbols", "messages a CPU second"],
-        [(name, f"{each:,.0f}") for name, each in rates.items()],
+        ["ITCH to books, messages a CPU second", "1 symbol", "8,000 symbols"],
+        [(name, f"{one[name]:,.0f}", f"{many[name]:,.0f}") for name in one],
     )
 
 
