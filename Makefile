@@ -60,7 +60,7 @@ test-lowest: $(VENV)/installed
 
 test-long: $(TESTING)
 	SIMULATOR_SEEDS=10000 $(BIN)/pytest -s tests/simulator
-	FAULT_ROUNDS=200 FUZZ_SECONDS=600 $(BIN)/pytest tests/server/test_faults.py tests/gateway/test_fuzz.py
+	FAULT_ROUNDS=200 FUZZ_SECONDS=600 $(BIN)/pytest tests/server/test_faults.py tests/*/test_fuzz*.py
 
 lint: $(call extras,lint $(FEATURES))
 	$(BIN)/ruff check .

@@ -23,10 +23,29 @@ def test_the_api_examples(serve, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     monkeypatch.chdir(tmp_path)
     names = {"address": serve().address}
+    readme = (ROOT / "README.md").read_text()
+    making = re.search(r"`shardmarket (generate --format itch .*) > day.itch`", readme)[1]
+    Path("day.itch").write_bytes(subprocess.check_output([*product.COMMAND, *making.split()]))
     for page in "README.md", "docs/api.md", "docs/rules.md":
         failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, globs=names)
         assert tried and not failed
     assert doctest.testmod(market) == (0, 3)
+    assert Path("day.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_links_and_files_named_in_the_docs_exist():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+        return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page, anchor)
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs/architecture.md").read_text())
+    places = ROOT, ROOT / "shardmarket"
+    missing = [path for path in named if not any((place / path).exists() for place in places)]
+    assert all(path.endswith("mini.py") for path in missing) and len(named) > 20
 
 
 def test_every_public_name_and_setting_is_documented():
