@@ -27,12 +27,24 @@ C_FLAGS = [
     "-fwrapv",  # hashes rely on wrapping
     "-Wno-error",  # a newer compiler's new warning must not stop an install
 ]
-# mypyc's error handling makes a one-line accessor look too large to inline. gcc takes the first
-# two of these, and clang the last.
-INLINING_FLAGS = [
-    ["--param=max-inline-insns-auto=100", "--param=inline-unit-growth=100"],
-    ["-mllvm", "-inline-threshold=400"],
-]
+# The first set that the compiler takes: gcc's, or clang's. mypyc's error handling makes a one-line
+# accessor look too large to inline. Optimising at link time lets gcc use every core.
+GCC_INLINING = ["--param=max-inline-insns-auto=100", "--param=inline-unit-growth=100"]
+TUNING_FLAGS = [["-flto=auto", *GCC_INLINING], GCC_INLINING, ["-mllvm", "-inline-threshold=400"]]
+
+# A module's top level runs once, and only the API is often entered from Python. The rest of this
+# code is half of all that mypyc writes.
+RUNS_ONCE = r"char CPyDef_\w+__top_level__|PyObject \*CPyInit_\w+|int CPyExec_\w+"
+RUNS_SELDOM = r"PyObject \*CPyPy_(?!\w*(frequent_calls|event___Event|timeline|replay))\w+"
+PREAMBLE = """
+struct _object *PyErr_Occurred(void) __attribute__((pure));
+#ifdef __clang__
+#define RUNS_ONCE __attribute__((cold, noinline, optnone))
+#else
+#define RUNS_ONCE __attribute__((cold, optimize("O0")))
+#endif
+#define RUNS_SELDOM __attribute__((cold))
+"""
 
 
 def compiler_type(flags: list[str]) -> str | None:
@@ -47,7 +59,9 @@ def compiler_type(flags: list[str]) -> str | None:
         try:
             compiler = ccompiler.new_compiler()
             customize_compiler(compiler)
-            compiler.compile([str(source)], folder, include_dirs=include, extra_postargs=flags)
+            made = compiler.compile([str(source)], folder, None, include, extra_postargs=flags)
+            if "-flto=auto" in flags:
+                compiler.link_shared_object(made, "trial.so", folder, extra_postargs=flags)
         except (errors.CCompilerError, errors.DistutilsError, OSError):
             return None
     return compiler.compiler_type
@@ -77,18 +91,13 @@ def trim(source: Path) -> None:
     """Leave the optimiser only the code that matters.
 
     A call to add a line to the traceback follows nearly every operation, and stops inlining. To
-    see those lines, run interpreted. A module's top level runs once, but is a quarter of the code.
+    see those lines, run interpreted. Asking whether an error occurred changes nothing, so values
+    may stay in registers across it.
     """
     code = re.sub(r"CPy_AddTraceback\(.*\);", ";", source.read_text(encoding="utf-8"))
-    code = re.sub(r"(?m)^(?=char CPyDef_\w+__top_level__\(void\) \{)", "RUNS_ONCE ", code)
-    unoptimised = """
-        #ifdef __clang__
-        #define RUNS_ONCE __attribute__((cold, noinline, optnone))
-        #else
-        #define RUNS_ONCE __attribute__((cold, optimize("O0")))
-        #endif
-    """
-    source.write_text(f"{unoptimised}\n{code}", encoding="utf-8")
+    for mark, functions in ("RUNS_ONCE", RUNS_ONCE), ("RUNS_SELDOM", RUNS_SELDOM):
+        code = re.sub(rf"(?m)^(?=({functions})\(.*\)\s\{{)", f"{mark} ", code)
+    source.write_text(PREAMBLE + code, encoding="utf-8")
 
 
 def extensions(kind: str) -> list:
@@ -99,15 +108,16 @@ def extensions(kind: str) -> list:
     modules = mypycify(
         [*checks, *hot_modules()],
         group_name="shardmarket.compiled",
-        opt_level=os.environ.get("MYPYC_OPT_LEVEL", "3"),
+        opt_level=os.environ.get("MYPYC_OPT_LEVEL", "2"),
         debug_level="0",
     )
     if kind == "unix":
-        inlining = next((f for f in INLINING_FLAGS if compiler_type(["-Werror", *f])), [])
+        tuning = next((flags for flags in TUNING_FLAGS if compiler_type(["-Werror", *flags])), [])
         guidance = shlex.split(os.environ.get("SHARDMARKET_CFLAGS", ""))  # from `make wheel`
         for module in modules:
-            module.extra_link_args = [*module.extra_link_args, *guidance]
-            module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS, *inlining, *guidance]
+            module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS, *tuning, *guidance]
+            links_last = module.extra_compile_args if "-flto=auto" in tuning else guidance
+            module.extra_link_args = [*module.extra_link_args, *links_last]
             for source in map(Path, module.sources):
                 if source.name.startswith("__native"):
                     trim(source)
