@@ -100,6 +100,15 @@ def trim(source: Path) -> None:
     source.write_text(PREAMBLE + code, encoding="utf-8")
 
 
+def tune(library) -> None:
+    tuning = next((flags for flags in TUNING_FLAGS if compiler_type(["-Werror", *flags])), [])
+    guidance = shlex.split(os.environ.get("SHARDMARKET_CFLAGS", ""))  # from `make wheel`
+    flags = library.extra_compile_args = [*library.extra_compile_args, *tuning, *guidance]
+    library.extra_link_args = flags if "-flto=auto" in tuning else guidance
+    (source,) = (path for path in map(Path, library.sources) if path.name.startswith("__native"))
+    trim(source)
+
+
 def extensions(kind: str) -> list:
     from mypyc.build import mypycify
 
@@ -112,15 +121,9 @@ def extensions(kind: str) -> list:
         debug_level="0",
     )
     if kind == "unix":
-        tuning = next((flags for flags in TUNING_FLAGS if compiler_type(["-Werror", *flags])), [])
-        guidance = shlex.split(os.environ.get("SHARDMARKET_CFLAGS", ""))  # from `make wheel`
         for module in modules:
-            module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS, *tuning, *guidance]
-            links_last = module.extra_compile_args if "-flto=auto" in tuning else guidance
-            module.extra_link_args = [*module.extra_link_args, *links_last]
-            for source in map(Path, module.sources):
-                if source.name.startswith("__native"):
-                    trim(source)
+            module.extra_compile_args = [*module.extra_compile_args, *C_FLAGS]
+        tune(modules[0])  # the others only load their part of this one
     return modules
 
 

@@ -12,6 +12,7 @@ from benchmarks.tools import table
 from shardmarket import Market
 
 ORDERS = 300_000
+READS = {"bid": ("X",), "mid": ("X",), "position": ("", "X"), "quote": ("X",)}
 
 
 def with_shardmarket(orders):
@@ -52,6 +53,21 @@ def with_liquibook(orders):
     return fills.volume, fills.money
 
 
+def quick_reads(orders):
+    """Seconds for as many calls of each, on the book that the orders leave."""
+    market = Market()
+    started = time.perf_counter()
+    for is_buy, price, qty in orders:
+        (market.buy if is_buy else market.sell)("X", qty, price)
+    seconds = {"buy, sell": time.perf_counter() - started}
+    for name, arguments in READS.items():
+        read, started = getattr(market, name), time.perf_counter()
+        for _ in orders:
+            read(*arguments)
+        seconds[name] = time.perf_counter() - started
+    return seconds
+
+
 def measure(scratch):
     rng, orders = random.Random(1), []
     for _ in range(ORDERS):
@@ -78,3 +94,6 @@ def measure(scratch):
     ]
     table([f"{ORDERS:,} calls", "orders/s", "time, to ours"], rows)
     print(f"Each traded {results['shardmarket'][0]:,} shares.")
+    rounds = [quick_reads(orders) for _ in range(5)]
+    costs = {name: statistics.median(r[name] / r["buy, sell"] for r in rounds) for name in READS}
+    table(["a read", "time, to placing an order"], [(n, f"{c:.2f}") for n, c in costs.items()])

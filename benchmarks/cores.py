@@ -27,9 +27,11 @@ def shares(run, layouts):
 def measure(scratch):
     rows = []
     day = command("run", generated(scratch, ORDERS))
+    jsonl = generated(scratch, ORDERS // 2, "--format", "jsonl")
     for label, run, layouts in [
         ("1,000 symbols", day, LAYOUTS),
         ("the same, `-vmpt`", [*day, "-vmpt"], [(4, 3)]),
+        ("`jsonl`, every event written", command("run", jsonl), [(4, 3)]),
         ("one symbol", command("run", generated(scratch, ORDERS, symbols=1)), [(4, 3)]),
     ]:
         found = shares(run, layouts)
