@@ -40,7 +40,8 @@ def give(fields: Fields, field: i64, value: Any) -> None:
 
 def _give_code(fields: Fields, field: i64, value: Any) -> None:
     if field <= PHASE:
-        fields.set(field, fields.keyword(field, str(value).encode("utf-8", "surrogatepass")))
+        word = value if isinstance(value, str) else str(value)  # str() would name an enum's member
+        fields.set(field, fields.keyword(field, word.encode("utf-8", "surrogatepass")))
     elif isinstance(value, bool) or _numpy_kind(value) == "b":
         fields.set(field, i64(bool(value)))
     else:

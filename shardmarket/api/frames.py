@@ -1,7 +1,8 @@
 """Brings a caller's data frame to Arrow, and results back to frames of the same kind."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from enum import Enum
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from shardmarket.gateway.table.layout import layout_of
 
 FRAME = "<frame>"  # its name in messages
 LIBRARIES = ("pandas", "polars", "pyarrow")
+_NOT_IN_ARROW = ("Int128", "UInt128", "Object")  # types of polars
 
 
 class Orders(NamedTuple):
@@ -41,7 +43,7 @@ def orders_in(frame: Any, named: Mapping[str, str]) -> Orders:
         elif len(array) != rows:
             raise InputError(f"{FRAME}: column {headings[at]!r} has {len(array)} rows, not {rows}")
     table = pa.table([arrays.get(at, pa.nulls(rows)) for at in range(len(names))], names=headings)
-    return Orders(table, library, {names[at]: array.type for at, array in arrays.items()})
+    return Orders(table, library, {names[at]: _plain_type(array) for at, array in arrays.items()})
 
 
 def default_library() -> str:
@@ -89,14 +91,19 @@ def _columns(frame: Any) -> tuple[str | None, list[tuple[Any, Any]]]:
     if isinstance(wrapped, narwhals.LazyFrame):
         wrapped = wrapped.collect()
     if isinstance(wrapped, narwhals.DataFrame):
-        return wrapped.implementation.value, _columns(wrapped.to_arrow())[1]
+        return wrapped.implementation.value, [(name, wrapped[name]) for name in wrapped.columns]
     if hasattr(frame, "__arrow_c_stream__"):
-        return _columns(pa.table(frame))
+        with suppress(pa.ArrowInvalid):  # a single column has one too
+            return _columns(pa.table(frame))
     if names := getattr(getattr(frame, "dtype", None), "names", None):  # NumPy's records
         return None, [(name, frame[name]) for name in names]
     raise TypeError(
         f"expected a data frame, a dict of arrays or a path, not {type(frame).__name__}"
     )
+
+
+def _plain_type(array: Any) -> Any:
+    return array.type.value_type if pa.types.is_dictionary(array.type) else array.type
 
 
 def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
@@ -112,10 +119,14 @@ def _array(values: Any) -> Any:
     """A single value stands for every row."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
+    if isinstance(values, Iterator):
+        return _array(list(values))
     if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
         return _array([values])[0]
     if hasattr(values, "to_arrow"):
-        return values.to_arrow()
+        if str(getattr(values, "dtype", "")) not in _NOT_IN_ARROW:
+            return values.to_arrow()
+        return _array(values.to_list())
     with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
         array = pa.array(values, from_pandas=True)
         if not isinstance(array.type, pa.BaseExtensionType):  # as a UUID becomes
@@ -125,6 +136,8 @@ def _array(values: Any) -> Any:
 
 def _text(value: Any) -> str | None:
     """For a column of mixed Python objects, such as ids that are numbers or text."""
+    if isinstance(value, Enum):
+        value = value.value if isinstance(value.value, str) else value.name
     if isinstance(value, str):
         return value.encode(errors="surrogatepass").decode(errors="replace")
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -1,6 +1,7 @@
 """`shardmarket.match`."""
 
 import doctest
+import enum
 import io
 import json
 import random
@@ -30,6 +31,7 @@ ORDERS = {
     "qty": [5, 5, 7, 1],
     "price": [10.1, 10.3, 10.3, 9.9],
 }
+SIDE = enum.Enum("Side", "buy sell")
 FRAMES = "trades", "quotes", "depth", "bars", "events", "book"
 NUMBERS = "price", "stop", "tick", "reference", "max_value"
 
@@ -95,7 +97,14 @@ def test_jsonl_csv_parquet_a_frame_and_calls_give_the_same_events(seed, count):
             lambda orders: polars.DataFrame(orders).cast({"price": polars.Decimal(38, 18)}),
             polars.DataFrame,
         ),
+        (lambda orders: polars.DataFrame(orders).cast({"qty": polars.Int128}), polars.DataFrame),
+        (
+            lambda orders: polars.DataFrame(orders | {"id": [uuid.UUID(int=n) for n in range(4)]}),
+            polars.DataFrame,
+        ),
         (pyarrow.table, pyarrow.Table),
+        (lambda orders: orders | {"id": iter(range(4))}, pandas.DataFrame),
+        (lambda orders: orders | {"side": [SIDE[s] for s in orders["side"]]}, pandas.DataFrame),
         (lambda orders: {name: numpy.array(v) for name, v in orders.items()}, pandas.DataFrame),
         (lambda orders: orders | {"price": numpy.float32(orders["price"])}, pandas.DataFrame),
         (
@@ -113,6 +122,24 @@ def test_results_are_frames_of_the_callers_kind(make, kind):
         "qty": [5, 2],
     }
     assert result.totals == (Decimal("1.422"), Decimal("71.1"), 2, 7)
+
+
+def test_a_single_column_is_no_frame():
+    with pytest.raises(TypeError, match="expected a data frame"):
+        match(pandas.Series([1]))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"time": pandas.to_timedelta(["9h", "9.5h"]), "date": pandas.Timestamp("2026-01-05")},
+        {"time": pandas.Categorical(pandas.to_datetime(["2026-01-05 09:00", "2026-01-05 09:30"]))},
+    ],
+)
+def test_a_timedelta_falls_on_its_date_and_a_category_is_its_value(times):
+    orders = pandas.DataFrame({"side": ["s", "b"], "qty": 1, "price": 1, **times})
+    zone = "+00:00" if "date" in times else ""
+    assert str(match(orders).trades.time[0]) == f"2026-01-05 09:30:00{zone}"
 
 
 def test_the_book_holds_what_rests_at_the_end():

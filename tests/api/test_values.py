@@ -1,6 +1,7 @@
 """Values as people have them, in calls and in `jsonl`, which share their checks."""
 
 import decimal
+import enum
 import json
 import pickle
 import unicodedata
@@ -42,6 +43,11 @@ def test_numpys_values_work_everywhere():
     assert market.buy("X", 1, 11, post_only=numpy.bool_(True))[0].reason == "would_trade"
     market.buy("X", 1)
     assert market.totals().commission == Decimal("0.0202")
+
+
+def test_a_keyword_may_be_a_member_of_the_callers_enum():
+    tif = enum.Enum("Tif", {"AT_ONCE": "ioc"}, type=str).AT_ONCE
+    assert Market().buy("X", 1, 1, tif=tif)[1].reason == "unfilled"
 
 
 def test_the_callers_decimal_context_rounds_nothing():
