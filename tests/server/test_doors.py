@@ -1,6 +1,7 @@
 """What a simulation can't see: real sockets, cut under load, and ZeroMQ's own ways."""
 
 import json
+import math
 import random
 import resource
 import select
@@ -106,7 +107,8 @@ def test_messages_that_outlast_their_zeromq_connection_stay_in_their_session(ser
     first.close(linger=60_000)
     eventually(lambda: server.metric("connections") == 0)
     with Client(f"zmq://{address[6:]}", token="my-token") as again:
-        assert again.records_sent // 300_001 == server.metric("commands_total")
+        messages_begun = math.ceil(again.records_sent / 300_001)
+        assert messages_begun == server.metric("commands_total")
 
 
 def test_a_routing_id_that_is_used_again_brings_nothing_of_its_former_key(serve, keys, context):
