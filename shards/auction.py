@@ -4,15 +4,18 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from shardmarket.config.limits import MAX_PRICE
 from shardmarket.core.commands import BUY, NO_PRICE, SELL, Command
 from shardmarket.core.events import IN_AUCTION, INDIRECT, UNFILLED
 from shardmarket.shards import icebergs
 from shardmarket.shards.book.books import Books
-from shardmarket.shards.book.ladder import NO_KEY, key_of
+from shardmarket.shards.book.ladder import key_of
 from shardmarket.shards.book.positions import Positions
 from shardmarket.shards.event_log import EventLog
 from shardmarket.shards.instruments import Instruments
 from shardmarket.shards.matcher import Matcher
+
+_MOST_TIED: Final = 3  # prices with the same shares on both sides: an ask, the reference and a bid
 
 
 @final
@@ -35,26 +38,25 @@ class Auction:
     def clearing(self, symbol: i64) -> tuple[int, int]:
         """Price and shares if the book uncrossed now; 0 shares if none would trade.
 
-        It costs a sort of the levels that cross.
+        Buyers' surplus falls as the price rises, so the best prices lie where it turns.
         """
         reference = self._positions.last_price(symbol)
         if reference == NO_PRICE:
             reference = self._instruments.of(symbol).reference
-        market_buys = self._books.waiting.market_shares(symbol, BUY)
-        market_sells = self._books.waiting.market_shares(symbol, SELL)
-        bids = self._crossing(symbol, BUY, market_sells > 0)
-        asks = self._crossing(symbol, SELL, market_buys > 0)
-        demand, supply = market_buys + sum(bids.values()), market_sells
+        turn = self._first_without_surplus(symbol)
+        prices = {int(reference)} - {int(NO_PRICE)}
+        for side in BUY, SELL:
+            keys = self._books.ladder(symbol, side).keys_around(key_of(side, turn), _MOST_TIED + 1)
+            prices |= {int(key_of(side, key)) for key in keys}
         best = (0, 0)  # the most shares, and then the least surplus
         kept: list[tuple[int, int]] = []  # price, and buyers' surplus
-        for price in sorted({int(reference), *bids, *asks} - {int(NO_PRICE)}):
-            supply += asks.get(price, 0)
+        for price in sorted(prices):
+            demand, supply = self._willing(symbol, BUY, price), self._willing(symbol, SELL, price)
             merit = min(demand, supply), -abs(demand - supply)
             if merit > best:
                 best, kept = merit, []
             if merit == best:
                 kept.append((price, demand - supply))
-            demand -= bids.get(price, 0)
         return (_choose(kept, reference), best[0]) if best[0] else (0, 0)
 
     def uncross(self, symbol: i64) -> i64:
@@ -70,18 +72,26 @@ class Auction:
             self._matcher.cancel(slot, orders.qty(slot), UNFILLED)
         return i64(price) if shares else NO_PRICE
 
-    def _crossing(self, symbol: i64, side: i64, meets_market_orders: bool) -> dict[int, int]:
-        """Shares by price, hidden ones too, at the prices that could trade at all."""
+    def _first_without_surplus(self, symbol: i64) -> i64:
+        """The lowest price at which buyers want no more than sellers offer, by bisection."""
         books = self._books
-        reach = NO_KEY if meets_market_orders else -books.ladder(symbol, side ^ 1).best_key
-        found: dict[int, int] = {}
-        for ladder in (books.ladder(symbol, side), books.hidden(symbol, side)):
-            for key, shares, _ in ladder.levels():
-                if key < reach:
-                    break
-                price = int(key_of(side, key))
-                found[price] = found.get(price, 0) + shares
-        return found
+        low, high = -books.ladder(symbol, SELL).best_key, books.ladder(symbol, BUY).best_key + 1
+        if books.waiting.market_shares(symbol, SELL):
+            low = -i64(MAX_PRICE)
+        if books.waiting.market_shares(symbol, BUY):
+            high = i64(MAX_PRICE) + 1
+        while low < high:
+            middle = (low + high) >> 1
+            if self._willing(symbol, BUY, middle) > self._willing(symbol, SELL, middle):
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def _willing(self, symbol: i64, side: i64, price: i64) -> int:
+        """The shares of one side that would trade at this price, hidden ones too."""
+        limited = self._books.shares_within(symbol, side, key_of(side, price), None)
+        return limited + self._books.waiting.market_shares(symbol, side)
 
     def _pair_off(self, symbol: i64, price: i64, shares: int) -> None:
         orders = self._books.orders

@@ -16,6 +16,7 @@ from shardmarket.shards.book.ladder import Ladder, key_of
 from shardmarket.shards.book.late_orders import LateOrders
 from shardmarket.shards.book.order_index import OrderIndex
 from shardmarket.shards.book.orders import NO_ORDER, Orders, ladder_number
+from shardmarket.shards.book.queue_sums import QueueSums
 from shardmarket.shards.book.waiting import Waiting
 
 
@@ -30,6 +31,7 @@ class Books:
         self.index: Final = OrderIndex(orders, rules.ids_per_side)
         self._late: Final = LateOrders(orders) if rules.ranks_by_time else None
         self._holdings: Holdings | None = None
+        self._sums: QueueSums | None = None
         self.has_ids = rules.has_ids
         self._ladders = vec[Ladder]()
         self._hidden: Final[dict[int, Ladder]] = {}  # icebergs' hidden shares, by ladder
@@ -55,6 +57,19 @@ class Books:
         if self._holdings is None:
             self._holdings = Holdings(self.orders)
         return self._holdings
+
+    def shares_within(self, symbol: i64, side: i64, reach: i64, enough: int | None) -> int:
+        """Shown and hidden shares at this key or better, counted until there are enough."""
+        shown = self.ladder(symbol, side).shares_within(reach, enough)
+        more = None if enough is None else enough - shown
+        return shown + self.hidden(symbol, side).shares_within(reach, more)
+
+    def shown_ahead(self, client: i64, ladder: Ladder, key: i64) -> int:
+        """The shown shares before a client's first order at a level, where it must have one."""
+        if self._sums is None:
+            self._sums = QueueSums(self.orders)
+        run = ladder.run_for(key)
+        return self._sums.ahead_of(client, run.first(run.find(key)))
 
     def load(self) -> i64:
         """The open orders and icebergs' further peaks: the most trades that one order can make."""
@@ -119,6 +134,8 @@ class Books:
     def _take(self, ladder: Ladder, run: Ladder, level: i64, slot: i64, qty: i64) -> None:
         orders = self.orders
         run.add_shares(level, -qty)
+        if self._sums is not None:
+            self._sums.note_shown(slot, orders.qty(slot) - qty)
         if qty < orders.qty(slot):
             orders.set_qty(slot, orders.qty(slot) - qty)
             return
@@ -144,6 +161,8 @@ class Books:
         extras.hidden -= shares
         self._hidden_peaks += extras.hidden // extras.peak
         orders.set_qty(slot, orders.qty(slot) + shares)
+        if self._sums is not None:
+            self._sums.note_shown(slot, orders.qty(slot))
 
     def send_to_back(self, slot: i64) -> None:
         orders = self.orders
@@ -178,6 +197,8 @@ class Books:
         orders = self.orders
         first = run.first(level)
         last = run.last(level)
+        if self._sums is not None:
+            self._sums.note_last(slot)
         if not first:
             run.set_ends(level, slot, slot)
         elif self._late is None or orders.rank(last) <= orders.rank(slot):

@@ -7,6 +7,7 @@ Levels lie in short sorted runs. The best run is the ladder object itself, so th
 touches one small array; a deep book splits off further runs, found by bisection.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Final, final
 
@@ -100,6 +101,15 @@ class Ladder:
             if run._floor < reach or (enough is not None and shares >= enough):
                 break
         return shares
+
+    def keys_around(self, key: i64, count: int) -> list[int]:
+        """So many keys below this one, and as many from it up."""
+        runs = [*(self._deeper or ()), self]
+        at = runs.index(self.run_for(key))
+        near = runs[max(0, at - count) : at + count + 1]
+        keys = [int(run.key(level)) for run in near for level in range(0, run._end, _LEVEL)]
+        middle = bisect_left(keys, key)
+        return keys[max(0, middle - count) : middle + count]
 
     def write_levels(self, out: BytesWriter, side: i64, most: i64) -> i64:
         """Write price and shares of the best levels, and return how many there are."""
