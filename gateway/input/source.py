@@ -3,6 +3,7 @@
 import os
 import select
 import stat
+import time
 from collections.abc import Callable, Iterator
 
 from shardmarket.errors import InputError
@@ -45,8 +46,9 @@ class Source:
             return self.size
         if os.isatty(self.fd):
             return 0  # nobody types faster than one process matches
+        deadline = time.monotonic() + _LOOK_AHEAD_SECONDS  # in all: a trickle must not be held
         while not self._ended and self.bytes_read < _LOOK_AHEAD_BYTES:
-            if not self._is_readable(_LOOK_AHEAD_SECONDS):
+            if not self._is_readable(max(0, deadline - time.monotonic())):
                 break
             self._ahead.append(self._read())
         return self.bytes_read if self._ended else None

@@ -12,6 +12,7 @@ _AFTER_FIRST_FIELD = r'[ \t]*(?:"[^"]*"|\d+,\d+(?=[;\t])|[^\s,;]*)[ \t]*([,;]?)'
 _BETWEEN_BLANKS = r'"((?:[^"]|"")*)"(?!\S)|(\S+)'
 # 1,250 could be thousands; 1,25 and 0,250 can't.
 _DECIMAL_COMMA = r"\$?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+"
+_MARKED_FIELDS = rb"\$[0-9]+\s+#[0-9]"  # they show where the columns are
 
 
 def plain_text(line: bytes) -> str:
@@ -50,6 +51,8 @@ def tabs_as_spaces(lines: bytes) -> bytes:
 
 def _hides_empty_cell(line: bytes) -> bool:
     """Whether a space in one cell between tabs makes up for another that is empty."""
+    if re.search(_MARKED_FIELDS, line):
+        return False
     counts = [len(cell.split()) for cell in line.split(b"\t")]
     words, filled = sum(counts), sum(map(bool, counts))
     return 1 < filled < words <= len(counts) and not any(counts[words:])

@@ -1,6 +1,7 @@
 """Files as people save them read the same as clean ones."""
 
 import gzip
+import itertools
 import re
 
 import pytest
@@ -211,3 +212,10 @@ def test_an_empty_cell_never_shifts_the_columns(record, separator, indexed):
         reading = read("".join(separator.join(line) + "\n" for line in lines).encode())
         refusal = reading.error or reading.results["stdout"].decode()
         assert reading.format == name and re.match(r"in:2: |E \d (?!Duplicate)", refusal), lines
+
+
+def test_marked_fields_may_have_any_blanks_between_them():
+    fields, sold = "0 a BUY X $5 #7 -1".split(), b"0 b SELL X $5 #7 -1\n"
+    for gaps in itertools.product([" ", "\t", "\t\t"], repeat=6):
+        line = "".join(field + gap for field, gap in zip(fields, [*gaps, "\n"], strict=True))
+        assert b"a purchased 7 shares of X" in read(sold + line.encode()).results["stdout"], line

@@ -7,6 +7,7 @@ import signal
 import stat
 import subprocess
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from support.product import (
@@ -22,6 +23,7 @@ from support.product import (
 
 from shardmarket.config.settings import Settings
 from shardmarket.core.formats import FORMATS
+from shardmarket.gateway.input import source
 from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.run import choose_layout
 
@@ -184,3 +186,20 @@ def test_reporters_that_share_the_writing_stop_together_at_a_bad_record():
     cut = shardmarket("run", *layout, input="".join([*lines[:200], "{}\n", *lines[200:], "{}\n"]))
     assert (cut.status, cut.err) == (2, "<stdin>:201: missing field 'op'\n")
     assert cut.out == output("run", input="".join(lines[:200]))
+
+
+def test_a_steady_trickle_is_not_held_back_to_learn_its_size(monkeypatch):
+    reading, writing = os.pipe()
+    os.write(writing, TRADE)
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+
+    def a_line_each_millisecond(_, seconds):
+        clock.now += 0.001
+        return seconds > 0.001 and os.write(writing, TRADE)
+
+    monkeypatch.setattr(source, "time", clock)
+    monkeypatch.setattr(source.Source, "_is_readable", a_line_each_millisecond)
+    trickle = source.Source(f"/dev/fd/{reading}", 1 << 20)
+    assert trickle.expected_bytes() is None and 0 < trickle.bytes_read < 100 * len(TRADE)
+    for fd in reading, writing, trickle.fd:
+        os.close(fd)
