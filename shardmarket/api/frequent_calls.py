@@ -1,7 +1,7 @@
 """The methods of `Market` that a simulation calls most. They stand apart to be compiled."""
 
 from collections import UserString
-from typing import Unpack
+from typing import Any, Unpack
 
 from mypy_extensions import mypyc_attr
 
@@ -46,3 +46,7 @@ class FrequentCalls:
     def mid(self, symbol: Symbol) -> float | None:
         """The midpoint as a float, if both sides have orders."""
         return self._entry.mid(symbol)
+
+    def position(self, client: Symbol, symbol: Symbol) -> Any:
+        """The shares that a client has bought less sold in a symbol."""
+        return self._entry.position(client, symbol)

@@ -215,11 +215,6 @@ class Market(FrequentCalls):
                 slots += holdings.by_entry(number, book, BOTH_SIDES)
         return [self._order(slot) for slot in slots]
 
-    def position(self, client: str, symbol: str) -> Any:
-        """The shares that a client has bought less sold in a symbol."""
-        number, book = self._entry.clients.find(client), self._entry.book_of(symbol)
-        return self._units.qty(self._engine.positions.of(number, book) if number >= 0 else 0)
-
     def totals(self) -> Totals:
         """Commission, money, trades and shares over all symbols."""
         return totals_of(self._entry.ledger.tally, self._units)

@@ -130,6 +130,10 @@ class OrderEntry:
             return None
         return self.decoder.units.float_price(bid - ask) / 2.0
 
+    def position(self, client: Any, symbol: Any) -> Any:
+        number, book = self.clients.find(client), self.book_of(symbol)
+        return self.decoder.units.qty(self.engine.positions.of(number, book) if number >= 0 else 0)
+
     def find(self, symbol: Any, order_id: Any, client: Any) -> i64:
         fields, probe = self._begin(CANCEL), self._command
         probe.symbol, probe.client = self.book_of(symbol), self.clients.find(client)
