@@ -11,6 +11,7 @@ from shardmarket.core.commands import CANCEL_ALL, DATED, NO_TIME, PASS, Command
 from shardmarket.core.decimals import to_text
 from shardmarket.core.messages import Header, Problem, Routed
 from shardmarket.core.options import GatewayOptions
+from shardmarket.core.spans import date_text
 from shardmarket.errors import BadRecord
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.gateway.names import too_many
@@ -39,6 +40,7 @@ class Router(CommandSink):
         self._problems: list[Problem] = []
         self._has_clock = options.format.has_clock
         self._time_decimals = options.format.time_decimals
+        self._counts_nanoseconds = options.format.time_unit_ns == 1
         self._every_tick = options.sends_every_tick
         self._always_places = options.format.ids_per_side  # a shard may find the record bad
         self._max_symbols: i64 = options.limits.max_symbols
@@ -153,7 +155,8 @@ class Router(CommandSink):
         if command.time == NO_TIME:
             command.time = self.time
         elif command.time < self.time:
-            raise time_goes_back(self.time, command.time, self._time_decimals)
+            is_dated = bool(command.flags & DATED) and self._counts_nanoseconds
+            raise time_goes_back(self.time, command.time, self._time_decimals, is_dated)
         if command.flags & DATED and not self.time and self._dated < 0:
             self._dated = command.index
         moved = command.time > self.time
@@ -168,7 +171,8 @@ class Router(CommandSink):
         write_i64_le(self._ticks, self.time)
 
 
-def time_goes_back(before: int, after: int, decimals: int) -> BadRecord:
-    return BadRecord(
-        f"time goes backwards, from {to_text(before, decimals)} to {to_text(after, decimals)}"
-    )
+def time_goes_back(before: int, after: int, decimals: int, is_dated: bool = False) -> BadRecord:
+    """A dated time is in nanoseconds since 1970."""
+    shown = [date_text(time) if is_dated else to_text(time, decimals) for time in (before, after)]
+    cure = "; sort the records by time" if is_dated else ""
+    return BadRecord(f"time goes backwards, from {shown[0]} to {shown[1]}{cure}")

@@ -27,7 +27,8 @@ class ColumnsReader(TableReader):
         stream = pyarrow.ipc.open_stream(data)
         if self._row is None:
             source = self.rules.options.source
-            self._row = self.row_under(stream.schema.names, Notation(), source, 0)
+            notation = Notation(",", self.rules.options.decimal_mark)
+            self._row = self.row_under(stream.schema.names, notation, source, 0)
         for batch in stream:
             if batch.num_rows:
                 self._read_batch(self._row, self._columns(self._row, batch), batch.num_rows)

@@ -78,7 +78,8 @@ class TextReader(TableReader):
                 self.notice(number, f"skipped a title row: {quoted(title)}")
         dialect = self._dialect = header.dialect
         self._separator = 0 if dialect.is_wrapped or dialect.is_spaced else ord(dialect.separator)
-        self._notation, place = Notation(dialect.separator), f"{source}:{header.start + 1}"
+        self._notation = Notation(dialect.separator, self.rules.options.decimal_mark)
+        place = f"{source}:{header.start + 1}"
         self._row = self.row_under(header.headings, self._notation, place, header.start)
         self._header, self._opening = plain_text(lines[header.start]).encode(), b""
         self.line = header.end

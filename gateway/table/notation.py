@@ -21,9 +21,9 @@ _SWAPPED: Final = str.maketrans(".,", ",.")
 class Notation:
     """A table has one decimal mark, which its first unmistakable number shows."""
 
-    def __init__(self, separator: str = ",") -> None:
-        self.point: i64 = ord(".")
-        self.is_settled = False
+    def __init__(self, separator: str = ",", stated_mark: str = "") -> None:
+        self.point: i64 = ord(stated_mark or ".")
+        self.is_settled = self._is_stated = bool(stated_mark)
         self.is_assumed = False  # a number such as 1.250 has been read as if it were a point
         self.has_looked_ahead = False
         self.calendar: Final = Calendar()
@@ -49,14 +49,14 @@ class Notation:
     def _check_doubtful(self, name: str, text: str, mark: str, is_count: bool) -> None:
         """A count has no fraction, so once the decimal mark is known the other is safe in it."""
         is_point = ord(mark) == self.point
-        if self.is_settled and (is_point or is_count):
+        if self._is_stated or (self.is_settled and (is_point or is_count)):
             return
         if not self.is_settled and self._is_safe_to_assume(is_point, is_count):
             self.is_assumed = True
             return
         cause = (
             f"{name} {quoted(text)} is ambiguous: the {'comma' if mark == ',' else 'point'} may "
-            "mark thousands or decimals; write it without a mark, or with another decimal"
+            "mark thousands or decimals; say which is the decimal mark with --decimal-mark"
         )
         raise BadRecord(cause) if self.is_settled else Ambiguous(cause)
 
@@ -78,7 +78,7 @@ class Notation:
         if ord(point) != self.point and (self.is_settled or self.is_assumed):
             raise BadRecord(
                 f"{name} {quoted(text)} is ambiguous: "
-                f"earlier numbers were read with '{chr(self.point)}' as the decimal mark"
+                f"other numbers are read with '{chr(self.point)}' as the decimal mark"
             )
         self.point, self.is_settled = ord(point), True
 

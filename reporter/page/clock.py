@@ -1,12 +1,10 @@
 """Clock times on the page: a venue's times of day, or dates and times in UTC."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 from shardmarket.core.decimals import to_text
+from shardmarket.core.spans import SECOND, date_text
 from shardmarket.reporter.listener import Context
-
-_SECOND = 10**9
 
 
 def shows_clock(context: Context) -> bool:
@@ -29,8 +27,9 @@ def time_axis(context: Context, start: int, width: int) -> dict[str, Any]:
 def time_text(context: Context, time: int) -> str:
     if not shows_clock(context):
         return to_text(time, context.time_decimals)
-    seconds, nanoseconds = divmod(time * context.options.format.time_unit_ns, _SECOND)
-    fraction = to_text(nanoseconds, 9)[1:]
+    time *= context.options.format.time_unit_ns
     if context.is_dated:
-        return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S}{fraction} UTC"
+        return date_text(time)
+    seconds, nanoseconds = divmod(time, SECOND)
+    fraction = to_text(nanoseconds, 9)[1:]
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from shardmarket.core.decimals import to_scaled
+from shardmarket.core.decimals import to_scaled, to_text
 from shardmarket.errors import BadRecord
 
 SECOND = 10**9
@@ -24,3 +24,10 @@ def read_span(text: str) -> Span:
     except BadRecord:
         pass
     raise ValueError("must be a length of time above 0, such as 60, 100ms, 1s, 5min or 1h")
+
+
+def date_text(nanoseconds: int) -> str:
+    from datetime import UTC, datetime
+
+    seconds, fraction = divmod(nanoseconds, SECOND)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S}{to_text(fraction, 9)[1:]} UTC"

@@ -326,3 +326,17 @@ def test_parquet_comes_from_a_file_or_a_pipe_and_counts_rows_from_0(tmp_path):
 def test_a_stranger_gets_one_message_that_says_what_it_looks_like(data, kind):
     reading = read(data, skip_errors=True)
     assert f"none of our formats: it looks like {kind}" in reading.error and not reading.warnings
+
+
+@pytest.mark.parametrize(("mark", "price", "qty"), [(",", "1.25", 2500), (".", "1250", None)])
+def test_a_stated_decimal_mark_settles_ambiguous_numbers(mark, price, qty):
+    table = f"side;qty;price\nbuy;{'2.500' if qty else 3};1,250\n"
+    assert "--decimal-mark" in shardmarket("run", input=table).err
+    event = json.loads(output("run", "--decimal-mark", mark, input=table))
+    assert (event["price"], event["qty"]) == (price, qty or 3)
+
+
+def test_rows_with_the_newest_first_are_refused_in_clock_times():
+    table = "time,side,qty,price\n2026-01-05 09:30:01.5,buy,1,5\n2026-01-05 09:30:00,buy,1,5\n"
+    said = read(table.encode()).error
+    assert "from 2026-01-05 09:30:01.5 UTC to 2026-01-05 09:30:00 UTC; sort" in said

@@ -13,6 +13,7 @@ class Options(NamedTuple):
     is_typed: bool = False  # its blocks are Arrow streams, not lines
     symbol: bytes = b"X"  # if it has no such column
     named: dict[str, str] = {}  # noqa: RUF012 (the user's own headings, by our names)
+    decimal_mark: str = ""  # if the user has stated it
 
 
 def _is_binary(head: bytes) -> bool:
@@ -26,12 +27,20 @@ def _naming(text: str) -> tuple[str, str]:
     return name.strip().lower(), heading.strip()
 
 
+def _decimal_mark(text: str) -> str:
+    if text not in (".", ","):
+        raise ValueError("must be . or ,")
+    return text
+
+
 def _configure(rules: Format, given: Input) -> Format:
     symbols = set(given.flags.get("symbol", [Options().symbol]))
     if len(symbols) > 1:
         raise InputError("-s names the one symbol of a table that has none, so give it once")
     named = dict(given.flags.get("column", ()))
-    return rules._replace(options=Options(given.source, given.is_binary, symbols.pop(), named))
+    mark = given.flags.get("decimal_mark", "")
+    options = Options(given.source, given.is_binary, symbols.pop(), named, mark)
+    return rules._replace(options=options)
 
 
 # Its header tells it from the others: see gateway/input/table_or_format.py.
@@ -40,7 +49,11 @@ FORMAT = jsonl.FORMAT._replace(
     look=Look(80, is_binary=_is_binary),
     parses_in_parallel=False,
     clock_rate=0,
-    flags=(SYMBOL, Flag("column", "a column's own heading", _naming, "NAME=HEADING", repeats=True)),
+    flags=(
+        SYMBOL,
+        Flag("column", "a column's own heading", _naming, "NAME=HEADING", repeats=True),
+        Flag("decimal_mark", "for numbers such as 1,250", _decimal_mark, "MARK"),
+    ),
     configure=_configure,
     options=Options(),
 )
