@@ -120,8 +120,9 @@ def test_a_live_recording_names_its_symbols_and_halts(tmp_path):
     parts = [header, naming, db.SystemMsg(0, "Heartbeat"), dbn([ADD])[-56:], halt]
     (tmp_path / "live").write_bytes(b"".join(map(bytes, parts)))
     assert "1 message of unknown type 0x17" in shardmarket("run", tmp_path / "live").err
-    replay = Replay(tmp_path / "live")
-    replay.advance()
+    with pytest.warns(UserWarning, match="unknown type 0x17"):
+        replay = Replay(tmp_path / "live")
+        replay.advance()
     replay.sell("ESH6", 1, 99)
     assert replay.bid("ESH6") == 99 and replay.position("ESH6") == 0
 
