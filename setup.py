@@ -25,7 +25,7 @@ HOT = """
 
 C_FLAGS = [
     "-fwrapv",  # hashes rely on wrapping
-    "-Wno-error",  # a newer compiler's new warning must not stop an install
+    "-w",  # no warning may stop an install, and looking for them doubles gcc's time
 ]
 # The first set that the compiler takes: gcc's, or clang's. mypyc's error handling makes a one-line
 # accessor look too large to inline. Optimising at link time lets gcc use every core.
