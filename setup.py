@@ -29,7 +29,7 @@ C_FLAGS = [
 ]
 # The first set that the compiler takes: gcc's, or clang's. mypyc's error handling makes a one-line
 # accessor look too large to inline. Optimising at link time lets gcc use every core.
-GCC_INLINING = ["--param=max-inline-insns-auto=100", "--param=inline-unit-growth=100"]
+GCC_INLINING = ["--param=max-inline-insns-auto=220", "--param=inline-unit-growth=100"]
 TUNING_FLAGS = [["-flto=auto", *GCC_INLINING], GCC_INLINING, ["-mllvm", "-inline-threshold=400"]]
 
 # A module's top level runs once, and only the API is often entered from Python. The rest of this

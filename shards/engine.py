@@ -61,7 +61,7 @@ class Engine:
         self.operations: Final = Operations(
             books, log, matcher, auction, checks, instruments, symbols
         )
-        self.prefetcher: Final = Prefetcher(books)
+        self.prefetcher: Final = Prefetcher(books, options.format.is_venue_feed)
         self.touched: set[int] | None = None  # set it to learn which books change
         self._matcher: Final = matcher
         self._feed_handler: Final = FeedHandler(books, log)

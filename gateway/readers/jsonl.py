@@ -13,45 +13,43 @@ from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.field_table import CLIENT, FIELD_NAMES, FIELDS, ID, PHASE, SYMBOL
 from shardmarket.gateway.fields import Fields
 from shardmarket.gateway.input.tidy import plain_text
-from shardmarket.gateway.names import Names
 from shardmarket.gateway.readers import json_scanner as json
 from shardmarket.gateway.readers.reader import LineReader, Reader
 from shardmarket.gateway.readers.scanner import COMMA, Scanner
 
 _START: Final[i64] = 31  # in place of the field before the first
 _END: Final[i64] = -2
-_QUOTE: Final[i64] = ord('"')
+_QUOTE: Final[i64] = 34
 
 
 @final
-class KeyOrder:
-    """Lines repeat their keys, so the bytes that last led from one value to the next are tried
-    first, two words at a time. What follows a field is remembered for each op."""
+class Gap:
+    """The bytes that last led from one value to the next. Lines repeat their keys, so these are
+    tried first, two words at a time."""
 
     def __init__(self) -> None:
-        # For each op and field: the next field, the gap's size, and two words with their masks
-        self._gaps: Final = vec[i64]([0] * (32 * 32 * 8))
+        self.field: i64 = MISSING  # the one that it leads to
+        self._size: i64 = 0
+        self._low: i64 = 1  # which no bytes match, under an empty mask
+        self._low_mask: i64 = 0
+        self._high: i64 = 0
+        self._high_mask: i64 = 0
 
-    def expect(self, line: Scanner, place: i64) -> i64:
-        """The next field, with `line` at its value; or MISSING, with nothing consumed."""
-        gaps, at = self._gaps, place * 8
+    def skip(self, line: Scanner) -> bool:
         low, high = read_i64_le(line.data, line.at), read_i64_le(line.data, line.at + 8)
-        differs = (low & gaps[at + 3] ^ gaps[at + 2]) | (high & gaps[at + 5] ^ gaps[at + 4])
-        if differs or not gaps[at + 1]:
-            return MISSING
-        line.at += gaps[at + 1]
-        return gaps[at]
+        if (low & self._low_mask ^ self._low) | (high & self._high_mask ^ self._high):
+            return False
+        line.at += self._size
+        return True
 
-    def learn(self, line: Scanner, start: i64, place: i64, field: i64) -> None:
+    def learn(self, line: Scanner, start: i64, field: i64) -> None:
         size = line.at - start
         if size < 16:
-            gaps, at = self._gaps, place * 8
-            gaps[at], gaps[at + 1] = field, size
-            for word in range(i64(2)):
-                kept = max(0, size - 8 * word)
-                mask = i64(-1) if kept >= 8 else (1 << 8 * kept) - 1
-                gaps[at + 2 + 2 * word] = read_i64_le(line.data, start + 8 * word) & mask
-                gaps[at + 3 + 2 * word] = mask
+            self.field, self._size = field, size
+            self._low_mask = i64(-1) if size >= 8 else (1 << 8 * size) - 1
+            self._high_mask = (1 << 8 * max(0, size - 8)) - 1
+            self._low = read_i64_le(line.data, start) & self._low_mask
+            self._high = read_i64_le(line.data, start + 8) & self._high_mask
 
 
 @final
@@ -59,7 +57,7 @@ class JsonlReader(LineReader):
     def __init__(self, options: GatewayOptions) -> None:
         super().__init__(options, COMMA)
         self._fields: Final = Fields(options.format, self.symbols, self.clients, self.command)
-        self._order: Final = KeyOrder()
+        self._gaps: Final = vec[Gap]([Gap() for _ in range(32 * 32)])  # by op and field
         self._keys: Final = IntTable(sparse=True)  # fields, by their names as words
         self._keywords: Final = IntTable(sparse=True)  # codes, by word and field
 
@@ -78,18 +76,22 @@ class JsonlReader(LineReader):
         self._fields.finish()
 
     def _next_field(self, line: Scanner, op: i64, before: i64) -> i64:
-        start, place = line.at, op * 32 + before
-        field = self._order.expect(line, place)
-        if field != MISSING:
-            return field
+        place = op * 32 + before
+        gap = self._gaps[place]
+        return gap.field if gap.skip(line) else self._read_gap(line, gap, before)
+
+    def _read_gap(self, line: Scanner, gap: Gap, before: i64) -> i64:
+        start = line.at
         if before == _START and not json.take(line, ord("{")):
             raise json.syntax_error(line, "'{'")
         if json.take(line, ord("}")):
+            if gap.field == MISSING:  # a key is the dearer to read, so it stays
+                gap.learn(line, start, _END)
             return _END
         if before != _START and not json.take(line, ord(",")):
             raise json.syntax_error(line, "',' or '}'")
         field = self._read_key(line)
-        self._order.learn(line, start, place, field)
+        gap.learn(line, start, field)
         return field
 
     def _read_key(self, line: Scanner) -> i64:
@@ -131,8 +133,10 @@ class JsonlReader(LineReader):
     def _took_word(self, line: Scanner, field: i64) -> bool:
         """A short keyword or name that has been read before."""
         letters = json.short_string(line) if line.peek() == _QUOTE else i64(0)
-        if field == SYMBOL or field == CLIENT:
-            code = self._names(field).short.get(letters)
+        if field == SYMBOL:
+            code = self.symbols.short.get(letters)
+        elif field == CLIENT:
+            code = self.clients.short.get(letters)
         else:
             code = self._keywords.get(letters << 4 | field) if letters else MISSING
         if code != MISSING:
@@ -166,11 +170,8 @@ class JsonlReader(LineReader):
             code = self._fields.keyword(field, text)
             _remember(self._keywords, letters << 4 | field if letters else i64(0), code)
         else:
-            code = self._names(field).cache(letters, text)
+            code = (self.symbols if field == SYMBOL else self.clients).cache(letters, text)
         self._fields.set(field, code)
-
-    def _names(self, field: i64) -> Names:
-        return self.symbols if field == SYMBOL else self.clients
 
     def tidied(self, line: bytes) -> list[bytes]:
         text = plain_text(line).rstrip(",; \t")

@@ -11,7 +11,7 @@ from typing import Final, final
 from librt.strings import read_i64_le
 from mypy_extensions import i64
 
-from shardmarket.core.decimals import scaled_within
+from shardmarket.core.decimals import power_of_ten, scaled_within
 from shardmarket.core.int_table import MISSING
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.input.tidy import tabs_as_spaces
@@ -39,7 +39,11 @@ def lowered(letters: i64) -> i64:
 
 def first_below(window: i64, limit: i64) -> i64:
     """The place, in bits, of the first byte that is less than `limit`; 0 also if none is."""
-    flags = ((window - _ONES * limit) & ~window) >> 7 & _ONES
+    return _place_of_first(((window - _ONES * limit) & ~window) >> 7 & _ONES)
+
+
+def _place_of_first(flags: i64) -> i64:
+    """In bits, of the lowest byte that is 1."""
     return (flags & -flags) * 0x0008101820283038 >> 56 & 63
 
 
@@ -114,9 +118,7 @@ class Scanner:
             value = self._digits(point, value)
             self.was_plain = self.was_plain and 0 < self.at - point <= decimals
             decimals -= self.at - point
-        for _ in range(decimals):
-            value *= 10
-        return value
+        return value * power_of_ten(max(decimals, 0))
 
     def keyword(self) -> i64:
         """A short field in lower case, to compare with `word(...)`; 0 if it is long."""
@@ -172,13 +174,16 @@ class Scanner:
         return self._short_field()
 
     def _digits(self, at: i64, value: i64) -> i64:
-        digit = i64(self.data[at]) - ord("0")
-        while 0 <= digit <= 9:
-            value = value * 10 + digit  # may wrap; callers count the digits
-            at += 1
-            digit = i64(self.data[at]) - ord("0")
-        self.at = at
-        return value
+        """Append the digits there to `value`. It may wrap; callers count the digits."""
+        while True:
+            digits = read_i64_le(self.data, at) ^ 0x3030303030303030
+            others = ((digits & 0x7F7F7F7F7F7F7F7F) + 0x7676767676767676 | digits) >> 7 & _ONES
+            if others:
+                bits = _place_of_first(others)
+                self.at = at + (bits >> 3)
+                return value * power_of_ten(bits >> 3) + _value_of(digits << 8 << (56 - bits))
+            value = value * 100_000_000 + _value_of(digits)
+            at += 8
 
     def _step_past(self, byte: i64) -> bool:
         """Whether the field ends at this, the current byte."""

@@ -18,7 +18,7 @@ from shardmarket.gateway.table.odd_rows import check_short_order, is_total, lear
 from shardmarket.gateway.table.row import Row
 
 _NEWLINE: Final[i64] = 10
-_QUOTE: Final[i64] = ord('"')
+_QUOTE: Final[i64] = 34
 _UNUSUAL: Final[i64] = -1
 _LINES_AHEAD: Final = 1000  # a count, so that results don't depend on how the input arrives
 _NO_CELLS: Final = re.compile(r'(?:[\s,;|"]|:?-{3,}+:?|```)*+')  # or Markdown's rules and fences

@@ -5,7 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.core.decimals import to_scaled
+from shardmarket.core.decimals import power_of_ten, to_scaled
 from shardmarket.core.spans import SECOND
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.field_table import EXPIRES, FIELD_NAMES, ID, QTY, TOTAL
@@ -18,7 +18,6 @@ DAY: Final[i64] = 86_400_000_000_000  # nanoseconds
 _NOT_PLAIN: Final[i64] = -1
 _SAFE_DIGITS: Final[i64] = 18
 _MINUS_ONE: Final[i64] = int.from_bytes(b"-1", "little")
-_POWERS_OF_TEN: Final[list[int]] = [10**n for n in range(10)]
 _LONGEST_SPELLING: Final[i64] = 100
 _PLAIN_ISO: Final = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:[^m]*[^Mm]")
 _CURRENCY_SIGN: Final = re.compile("[$€£¥]")
@@ -59,7 +58,7 @@ class Numbers:
             return int(value)
         if cell.kind == INTEGER or (cell.kind == TEXT and cell.letters() == _MINUS_ONE):
             whole = cell.integer if cell.kind == INTEGER else i64(-1)
-            return int(whole) * _POWERS_OF_TEN[decimals]
+            return int(whole) * int(power_of_ten(decimals))
         if cell.is_missing():
             return None
         if cell.kind == TEXT:
@@ -90,9 +89,7 @@ class Numbers:
             is_as_before = notation.is_assumed and fraction == 3 and point_at - cell.start <= 3
             if not (fraction and (notation.is_settled or is_as_before)):
                 return _NOT_PLAIN
-        for _ in range(decimals - fraction):
-            value *= 10
-        return value
+        return value * power_of_ten(decimals - fraction)
 
     def _give_text(self, cell: Cell) -> None:
         fields, field, text = self._fields, cell.field, cell.text()

@@ -5,7 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from shardmarket.core.commands import ANONYMOUS, EVERY_SYMBOL, NO_PRICE, OP_NAMES
+from shardmarket.core.commands import ANONYMOUS, EVERY_SYMBOL, NO_PRICE, OP_NAMES, SIDE_NAMES
 from shardmarket.core.decimals import to_text
 from shardmarket.core.events import (
     APPLIED,
@@ -27,6 +27,8 @@ _TYPES: Final = [
     for kind in range(max(EVENT_NAMES) + 1)
 ]
 _ENDINGS: Final = [f',"reason":"{name}"}}\n'.encode() if name else b"}\n" for name in REASON_NAMES]
+_SIDE_TO_PRICE: Final = [f',"side":"{side}","price":"'.encode() for side in SIDE_NAMES]
+_SIDE_TO_QTY: Final = [f',"side":"{side}","qty":'.encode() for side in SIDE_NAMES]
 
 
 @final
@@ -34,10 +36,13 @@ class JsonlWriter(Listener):
     def __init__(self, context: Context) -> None:
         super().__init__(context, context.options.format.writes)
         self._symbols: list[bytes] = []
+        self._symbols_to_id: list[bytes] = []  # with the key that follows in most events
         self._clients: list[bytes] = []
 
     def on_batch(self, header: Header, replies: list[Reply]) -> None:
-        self._symbols.extend([escaped(name) for name in header.symbols])
+        for name in header.symbols:
+            self._symbols.append(escaped(name))
+            self._symbols_to_id.append(escaped(name) + b'","id":')
         self._clients.extend([escaped(name) for name in header.clients])
 
     def on_event(self, event: Event) -> None:
@@ -48,7 +53,6 @@ class JsonlWriter(Listener):
             self._applied(event)
             return
         out.put(_TYPES[event.kind])
-        out.put(self._symbols[event.symbol])
         if event.kind == TRADE:
             self._trade(event)
         elif event.kind == AUCTION:
@@ -72,20 +76,22 @@ class JsonlWriter(Listener):
 
     def _order(self, event: Event) -> None:
         out = self.out
-        self._id(b'","id":', event.id, event.text)
+        self._id(self._symbols_to_id[event.symbol], event.id, event.text)
         if event.client != ANONYMOUS:
             self._client(b',"client":"', event.client)
         if event.kind != REJECTED:
-            out.put(b',"side":"sell"' if event.side else b',"side":"buy"')
-            self._price(b',"price":"', event.price)
-            self._qty(event.qty)
-        if event.kind == OPEN_ORDER:
-            self._price(b',"stop":"', event.other_id)
+            if event.price == NO_PRICE:
+                out.put(_SIDE_TO_QTY[event.side])
+                self._qty(event.qty)
+            else:
+                self._price_and_qty(_SIDE_TO_PRICE[event.side], event)
+        if event.kind == OPEN_ORDER and event.other_id != NO_PRICE:
+            self._quoted(b',"stop":"', event.other_id, self.context.price_decimals)
         out.end_line(_ENDINGS[event.reason])
 
     def _trade(self, event: Event) -> None:
-        self._price(b'","price":"', event.price)
-        self._qty(event.qty)
+        self.out.put(self._symbols[event.symbol])
+        self._price_and_qty(b'","price":"', event)
         self._id(b',"maker":', event.other_id, event.other_text)
         self._id(b',"taker":', event.id, event.text)
         self._client(b',"buyer":"', event.buyer)
@@ -93,7 +99,8 @@ class JsonlWriter(Listener):
         self.out.end_line(b',"auction":true}\n' if event.flags & IN_AUCTION else b"}\n")
 
     def _auction(self, event: Event) -> None:
-        self._price(b'","price":"', event.price)
+        self.out.put(self._symbols[event.symbol])
+        self._quoted(b'","price":"', event.price, self.context.price_decimals)
         decimals = self.context.qty_decimals
         qty = to_text(event.auction_qty, decimals)
         self.out.end_line((f',"qty":"{qty}"}}\n' if decimals else f',"qty":{qty}}}\n').encode())
@@ -116,22 +123,22 @@ class JsonlWriter(Listener):
         else:
             out.number(number)
 
-    def _price(self, key: bytes, price: i64) -> None:
-        if price != NO_PRICE:
-            out = self.out
-            out.put(key)
-            out.decimal(price, self.context.price_decimals)
-            out.put(b'"')
+    def _price_and_qty(self, key: bytes, event: Event) -> None:
+        self.out.put(key)
+        self.out.decimal(event.price, self.context.price_decimals)
+        self.out.put(b'","qty":')
+        self._qty(event.qty)
 
     def _qty(self, qty: i64) -> None:
-        out = self.out
         if self.context.qty_decimals:
-            out.put(b',"qty":"')
-            out.decimal(qty, self.context.qty_decimals)
-            out.put(b'"')
+            self._quoted(b'"', qty, self.context.qty_decimals)
         else:
-            out.put(b',"qty":')
-            out.number(qty)
+            self.out.number(qty)
+
+    def _quoted(self, opening: bytes, value: i64, decimals: i64) -> None:
+        self.out.put(opening)
+        self.out.decimal(value, decimals)
+        self.out.put(b'"')
 
     def _client(self, key: bytes, client: i64) -> None:
         out = self.out

@@ -3,12 +3,19 @@
 import re
 from typing import Final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from shardmarket.errors import BadRecord, quoted
 
 _NUMBER: Final = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,3}))?")
 _LONGEST_NUMBER: Final = 400
+_POWERS: Final = vec[i64]([10**power for power in range(19)])
+
+
+def power_of_ten(power: i64) -> i64:
+    """From 0 to 18."""
+    return _POWERS[power]
 
 
 def to_scaled(field: str, text: str, decimals: int, cure: str = "") -> int:

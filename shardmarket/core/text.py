@@ -6,6 +6,8 @@ from typing import Final, final
 from librt.strings import BytesWriter, write_u64_le
 from mypy_extensions import i64, u64
 
+from shardmarket.core.decimals import power_of_ten
+
 _SPILL_BYTES: Final = 1 << 18
 _EIGHT_DIGITS: Final[u64] = 100_000_000
 _ONES: Final[u64] = 0x0101010101010101
@@ -41,24 +43,20 @@ class Text:
         if value < 0:
             self._buffer.append(ord("-"))
             value = -value
-        digits = u64(value)
-        while decimals >= at_least + 2 and digits % 100 == 0:
-            digits //= 100
-            decimals -= 2
-        if decimals > at_least and digits % 10 == 0:
-            digits //= 10
-            decimals -= 1
         if not decimals:
-            self._whole(digits)
+            self._whole(u64(value))
             return
-        unit: u64 = 1
-        for _ in range(decimals):
-            unit *= 10
-        whole = digits // unit
+        whole = u64(value) // u64(power_of_ten(decimals))
+        fraction = u64(value) - whole * u64(power_of_ten(decimals))
         self._whole(whole)
-        point: i64 = len(self._buffer)
-        self._whole(unit + digits - whole * unit)  # the leading 1 keeps zeros, and then gives way
-        self._buffer[point] = ord(".")
+        end = len(self._buffer) + (at_least + 1 if at_least else i64(0))
+        self._buffer.append(ord("."))
+        while decimals > 8:
+            decimals -= 8
+            end = max(end, self._eight_decimals(fraction // u64(power_of_ten(decimals))))
+            fraction %= u64(power_of_ten(decimals))
+        end = max(end, self._eight_decimals(fraction * u64(power_of_ten(8 - decimals))))
+        self._buffer.truncate(end)
 
     def flush(self) -> None:
         if len(self._buffer):
@@ -71,6 +69,13 @@ class Text:
         data = self._buffer.getvalue()
         self._buffer.truncate(0)
         return data
+
+    def _eight_decimals(self, value: u64) -> i64:
+        """Returns the buffer's length up to the last of them that is not 0, or 0 if all are."""
+        digits = digits_of(value)
+        end = len(self._buffer) + significant_bytes(digits)
+        write_u64_le(self._buffer, digits | _ASCII)
+        return end if digits else i64(0)
 
     def _whole(self, value: u64) -> None:
         """A whole word is written and cut back: a branch on the length would be mispredicted."""
@@ -93,3 +98,12 @@ def digits_of(value: u64) -> u64:
     twos = hundreds | (fours - hundreds * 100) << 16
     tens = twos * 103 >> 10 & 0x000F000F000F000F
     return tens | (twos - tens * 10) << 8
+
+
+def significant_bytes(digits: u64) -> i64:
+    """How many of eight digits are left without the trailing zeros."""
+    kept = (digits + 0x7F7F7F7F7F7F7F7F) >> 7 & _ONES
+    kept |= kept >> 8
+    kept |= kept >> 16
+    kept |= kept >> 32
+    return i64(kept * _ONES >> 56 & 0xFF)

@@ -4,8 +4,9 @@ import time
 from typing import Final, final
 
 from librt.strings import read_i64_le
-from librt.vecs import vec
 from mypy_extensions import i64
+
+from shardmarket.core.decimals import power_of_ten
 
 MALFORMED: Final[i64] = -(1 << 62)
 DAY_MS: Final[i64] = 86_400_000
@@ -13,7 +14,7 @@ DAY_MS: Final[i64] = 86_400_000
 _SAFE_DIGITS: Final[i64] = 18
 _UNUSUAL: Final[i64] = -1  # a number that is negative or long
 _MOST_DIGITS: Final[i64] = 17
-_POWERS: Final = vec[i64]([10**power for power in range(_SAFE_DIGITS + 1)])
+
 _DAYS_TO_1970: Final[i64] = 719_468  # from 1 March of the year 0
 _MONTH_LENGTHS: Final = b"\x00\x1f\x1d\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
 
@@ -54,9 +55,13 @@ def number_at(data: bytes, start: i64, end: i64) -> i64:
 def scaled(number: i64, decimals: i64) -> i64:
     """Times 10 ** decimals. MALFORMED if it is negative, long or too exact for this short cut."""
     shift = decimals - (number & 31)
-    if number < 0 or not 0 <= shift <= _SAFE_DIGITS or number >> 5 >= _POWERS[_SAFE_DIGITS - shift]:
+    if (
+        number < 0
+        or not 0 <= shift <= _SAFE_DIGITS
+        or number >> 5 >= power_of_ten(_SAFE_DIGITS - shift)
+    ):
         return MALFORMED
-    return (number >> 5) * _POWERS[shift]
+    return (number >> 5) * power_of_ten(shift)
 
 
 def date_at(data: bytes, start: i64, end: i64) -> i64:
@@ -93,9 +98,9 @@ def timestamp_at(data: bytes, start: i64, end: i64) -> i64:
     fraction = count_at(data, start + 18, end)
     if data[start + 17] != ord(".") or fraction < 0:
         return MALFORMED
-    for _ in range(end - start, 21):
+    for _place in range(end - start, 21):
         fraction *= 10
-    for _ in range(21, end - start):
+    for _place in range(21, end - start):
         fraction //= 10
     return whole + fraction
 

@@ -57,6 +57,9 @@ class OrderIndex:
         """What `find` would read first."""
         return self._cell(_hash(ladder >> self._side_bits, client, order_id) & self._mask)
 
+    def slot_in(self, cell: i64) -> i64:
+        return cell & self._mask
+
     def add(self, slot: i64) -> None:
         # Just past half full, so that it doesn't double at the moment that the orders do.
         if self._orders.slots * 16 > self._mask * 9:

@@ -21,8 +21,9 @@ _FEW_SYMBOLS: Final = 32  # the fronts of their books stay in the cache
 
 @final
 class Prefetcher:
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: Books, is_venue_feed: bool) -> None:
         self._books: Final = books
+        self._is_venue_feed = is_venue_feed
         self._slots = vec[i64]([0] * (2 * AHEAD))
         self._seen: i64 = 0  # what was read is stored, or the compiler would drop the reads
 
@@ -30,17 +31,42 @@ class Prefetcher:
         if self._books.orders.slots >= _FITS_THE_CACHE:
             if self._books.has_ids:
                 self._fetch_ids(commands, start)
-            if self._books.symbol_count() >= _FEW_SYMBOLS:
+            if self._is_venue_feed:
+                self._fetch_named(commands, start)
+            elif self._books.symbol_count() >= _FEW_SYMBOLS:
                 self._fetch_fronts(commands, start)
 
     def _fetch_ids(self, commands: bytes, at: i64) -> None:
         index = self._books.index
         seen: i64 = 0
-        for _ in range(AHEAD):
+        for _command in range(AHEAD):
             if at < len(commands):
                 ladder = ladder_number(symbol_at(commands, at), side_at(commands, at))
                 seen ^= index.first_cell(ladder, client_at(commands, at), id_at(commands, at))
                 at = command_end(commands, at)
+        self._seen = seen
+
+    def _fetch_named(self, commands: bytes, at: i64) -> None:
+        """A feed matches nothing: it changes the order that it names, and that order's level."""
+        books, orders, index = self._books, self._books.orders, self._books.index
+        slots = self._slots  # an order's slot, and then its ladder, for each command
+        count: i64 = 0
+        seen: i64 = 0
+        while count < 2 * AHEAD and at < len(commands):
+            ladder = ladder_number(symbol_at(commands, at), side_at(commands, at))
+            slots[count] = index.slot_in(index.first_cell(ladder, 0, id_at(commands, at)))
+            slots[count + 1] = ladder
+            count += 2
+            at = command_end(commands, at)
+        for at in range(0, count, 2):
+            seen ^= orders.id(slots[at]) ^ orders.qty(slots[at])
+        for at in range(0, count, 2):
+            slot, ladder = slots[at], slots[at + 1]
+            side = orders.side(slot) if orders.symbol(slot) == ladder >> 1 else ladder & 1
+            ahead, behind = orders.neighbours(slot)
+            levels = books.ladder(ladder >> 1, side)
+            seen ^= orders.qty(ahead) ^ orders.qty(behind)
+            seen ^= levels.first_order_of(0) ^ levels.first_order_of(3) ^ levels.first_order_of(6)
         self._seen = seen
 
     def _fetch_fronts(self, commands: bytes, start: i64) -> None:
