@@ -25,7 +25,8 @@ HOT = """
 
 C_FLAGS = [
     "-fwrapv",  # hashes rely on wrapping
-    "-w",  # no warning may stop an install, and looking for them doubles gcc's time
+    "-w",  # a newer compiler's new warning must not stop an install
+    "-Wno-misleading-indentation",  # even unseen, this takes gcc minutes on so long a file
 ]
 # The first set that the compiler takes: gcc's, or clang's. mypyc's error handling makes a one-line
 # accessor look too large to inline. Optimising at link time lets gcc use every core.
