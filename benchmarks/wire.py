@@ -10,7 +10,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from benchmarks.tools import generated, table
+from shardmarket.config.settings import Settings
 from shardmarket.core.formats import FORMATS
+from shardmarket.core.options import Reports
 from shardmarket.gateway.input.intake import open_intake
 from shardmarket.gateway.input.source import Source
 from shardmarket.pipeline import cluster
@@ -52,7 +54,7 @@ def one_run(pipe, path, verbose, launcher):
     tune_memory()
     source = Source(str(path), 1 << 19)
     intake = open_intake(source.chunks(), "", print, format_name="day", max_line_bytes=100)
-    job = Job(FORMATS["day"], verbose=verbose, totals=True)
+    job = Job(FORMATS["day"], Settings(), reports=Reports(verbose=verbose, totals=True))
     outcome = run_input(job, Layout(SHARDS, 0, launcher), source, intake, Progress(source, True))
     pipe.send(outcome.cpu_seconds)
 
@@ -67,6 +69,7 @@ def costs(*arguments):
     before = loopback_bytes()
     process = multiprocessing.Process(target=one_run, args=(theirs, *arguments))
     process.start()
+    theirs.close()  # so that a failure there ends the wait
     cpu = ours.recv()
     process.join()
     stages = cpu["gateway"], sum(cpu[f"shard {n}"] for n in range(SHARDS)), cpu["reporter"]

@@ -6,7 +6,7 @@ from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 from shardmarket.errors import BadRecord, quoted
-from shardmarket.gateway.readers.scanner import NEWLINE, SPACE, Scanner, first_below
+from shardmarket.gateway.readers.scanner import NEWLINE, SPACE, Scanner, any_below, first_below
 
 
 def take(line: Scanner, mark: i64) -> bool:
@@ -43,6 +43,8 @@ def string(line: Scanner, field: str) -> bytes:
         raise wrong_value(line, start, field, "a string")
     escaped = False
     line.at += 1
+    while _is_ordinary(read_i64_le(line.data, line.at)):
+        line.at += 8
     while line.peek() != ord('"'):
         if line.peek() == ord("\\"):
             escaped = True
@@ -54,6 +56,11 @@ def string(line: Scanner, field: str) -> bytes:
     if escaped:
         return _unescaped(line.data[start : line.at], field)
     return line.data[start + 1 : line.at - 1]
+
+
+def _is_ordinary(window: i64) -> bool:
+    """None of its bytes is a quote, a backslash or a line end."""
+    return not any_below(window, ord('"') + 1) | any_below(window ^ 0x5C5C5C5C5C5C5C5C, 1)
 
 
 def _unescaped(token: bytes, field: str) -> bytes:

@@ -39,7 +39,12 @@ def lowered(letters: i64) -> i64:
 
 def first_below(window: i64, limit: i64) -> i64:
     """The place, in bits, of the first byte that is less than `limit`; 0 also if none is."""
-    return _place_of_first(((window - _ONES * limit) & ~window) >> 7 & _ONES)
+    return _place_of_first(any_below(window, limit))
+
+
+def any_below(window: i64, limit: i64) -> i64:
+    """0 if no byte is less than `limit`. Otherwise the first such is the lowest that is 1."""
+    return ((window - _ONES * limit) & ~window) >> 7 & _ONES
 
 
 def _place_of_first(flags: i64) -> i64:

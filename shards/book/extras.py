@@ -12,7 +12,6 @@ class Extras:
     def __init__(self) -> None:
         self.peak: i64 = 0
         self.hidden: i64 = 0  # open shares besides those that the book shows
-        self.total: i64 = 0  # open and filled shares, if the order states its total
         self.is_waiting = False  # for its trigger or an auction, and so in no ladder
         self.stop: i64 = NO_PRICE
         self.tif: i64 = GTC

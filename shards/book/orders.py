@@ -48,6 +48,7 @@ class Orders:
         self._traits = vec[u8]([0] * _GROWTH)
         self._extras: Final[dict[int, Extras]] = {}
         self._texts: Final[list[bytes]] = []  # by slot, as far as any had a text id
+        self._totals = vec[i64]()  # likewise, as far as any stated its total
         self.has_extras = False  # some order has had them
         self._keeps_details = keeps_details
         self._keeps_owners = keeps_owners
@@ -83,6 +84,8 @@ class Orders:
             self._traits[slot] = 0
         if slot < len(self._texts):
             self._texts[slot] = b""
+        if slot < len(self._totals):
+            self._totals[slot] = 0
         if self._free_count == len(self._free):
             self._free = append(self._free, 0)
         self._free[self._free_count] = i32(slot)
@@ -212,11 +215,14 @@ class Orders:
         return self._has_own_extras(slot) and self._extras[slot].is_waiting
 
     def total(self, slot: i64) -> i64:
-        return self._extras[slot].total if self._has_own_extras(slot) else i64(0)
+        """Open and filled shares, or 0 unless the order states its total."""
+        return self._totals[slot] if slot < len(self._totals) else i64(0)
 
     def set_total(self, slot: i64, total: i64) -> None:
         if total:
-            self.extras(slot).total = total
+            while len(self._totals) <= slot:
+                self._totals = extend(self._totals, vec[i64]([0] * _GROWTH))
+            self._totals[slot] = total
 
     def _has_own_extras(self, slot: i64) -> bool:
         return self.has_extras and bool(self._traits_of(slot) & _HAS_EXTRAS)

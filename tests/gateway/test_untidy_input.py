@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import json
 import re
 
 import pytest
@@ -219,3 +220,12 @@ def test_marked_fields_may_have_any_blanks_between_them():
     for gaps in itertools.product([" ", "\t", "\t\t"], repeat=6):
         line = "".join(field + gap for field, gap in zip(fields, [*gaps, "\n"], strict=True))
         assert b"a purchased 7 shares of X" in read(sold + line.encode()).results["stdout"], line
+
+
+@pytest.mark.parametrize("odd", ['"', "\\", "é", "!"])
+def test_a_long_json_name_may_have_an_escape_anywhere(odd):
+    for at in range(1, 20):
+        name = "abcdefghijklmnopqrst"[:at] + odd + "uvwxyz012"
+        order = {"op": "new", "symbol": name, "id": name, "side": "buy", "qty": 1, "price": 1}
+        event = json.loads(read(json.dumps(order).encode()).results["stdout"].splitlines()[0])
+        assert event["symbol"] == event["id"] == name
