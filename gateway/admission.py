@@ -11,7 +11,6 @@ from shardmarket.core.commands import (
     ANONYMOUS,
     BOTH_SIDES,
     CANCEL_ALL,
-    CANCEL_NEWEST,
     DATED,
     EVERY_SYMBOL,
     FOK,
@@ -34,7 +33,6 @@ from shardmarket.gateway.readers.reader import OrderedCheck, Reader
 from shardmarket.gateway.router import time_goes_back
 
 _DEFAULT_TIME_STEP: Final = 100_000_000
-_ORDERS_WALKED_FOR_AN_EVENT: Final[i64] = 32
 _NAMES_TO_ONE_KEPT: Final = 10  # for new orders and operators
 _DAY_NS: Final = 86_400_000_000_000
 
@@ -134,8 +132,6 @@ class Admission(OrderedCheck):
                 peaks = min(command.qty // command.peak, i64(MAX_PEAKS))
                 self.load += peaks
                 reader.effort -= peaks
-            elif command.tif == FOK and command.stp & CANCEL_NEWEST:
-                reader.effort -= self.load // _ORDERS_WALKED_FOR_AN_EVENT  # to find its own first
         elif command.op == LIST_BOOKS or command.op == LIST_ORDERS or command.op == SET_PHASE:
             symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
             reader.effort -= self.load + symbols

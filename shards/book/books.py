@@ -140,7 +140,7 @@ class Books:
             orders.set_qty(slot, orders.qty(slot) - qty)
             return
         if run.shares(level):
-            self._dequeue(run, level, slot)
+            run.dequeue(level, slot, orders)
         else:
             ladder.close_level(run, level)
         self._release(slot)
@@ -170,7 +170,7 @@ class Books:
         run = self._ladders[orders.ladder(slot)].run_for(key)
         level = run.find(key)
         if slot != run.last(level):
-            self._dequeue(run, level, slot)
+            run.dequeue(level, slot, orders)
             self._enqueue(run, level, slot)
 
     def _register(self, slot: i64, expires: i64) -> None:
@@ -195,15 +195,11 @@ class Books:
 
     def _enqueue(self, run: Ladder, level: i64, slot: i64) -> None:
         orders = self.orders
-        first = run.first(level)
-        last = run.last(level)
+        first, last = run.first(level), run.last(level)
         if self._sums is not None:
             self._sums.note_last(slot)
-        if not first:
-            run.set_ends(level, slot, slot)
-        elif self._late is None or orders.rank(last) <= orders.rank(slot):
-            orders.append(last, slot)
-            run.set_ends(level, first, slot)
+        if self._late is None or not first or orders.rank(last) <= orders.rank(slot):
+            run.enqueue(level, slot, orders)
         else:
             behind = self._late.first_behind(slot, first, last)
             if behind == first:
@@ -212,22 +208,9 @@ class Books:
                 orders.join(orders.previous(behind), slot)
             orders.join(slot, behind)
 
-    def _dequeue(self, run: Ladder, level: i64, slot: i64) -> None:
-        orders = self.orders
-        if slot == run.first(level):
-            run.set_ends(level, orders.next(slot), run.last(level))
-        elif slot == run.last(level):
-            orders.join(orders.previous(slot), NO_ORDER)
-            run.set_ends(level, run.first(level), orders.previous(slot))
-        else:
-            orders.join(orders.previous(slot), orders.next(slot))
-
     def queue(self, symbol: i64, side: i64) -> Iterator[int]:
         """The slots of one side, in the order that they would trade."""
-        for _, _, slot in self.ladder(symbol, side).levels():
-            while slot:
-                yield slot
-                slot = self.orders.next(slot)
+        return self.ladder(symbol, side).queue(self.orders)
 
     def open_orders(self, symbol: i64, side: i64) -> Iterator[int]:
         yield from self.waiting.market_orders(symbol, side)

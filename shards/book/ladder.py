@@ -15,7 +15,7 @@ from librt.strings import BytesWriter, write_i64_le
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
-from shardmarket.shards.book.orders import NO_ORDER
+from shardmarket.shards.book.orders import NO_ORDER, Orders
 
 NO_KEY: Final[i64] = -(1 << 62)  # worse than every price
 
@@ -73,6 +73,28 @@ class Ladder:
 
     def set_ends(self, level: i64, first: i64, last: i64) -> None:
         self._set_cell(level + _ENDS, last << 32 | first)
+
+    def enqueue(self, level: i64, slot: i64, orders: Orders) -> None:
+        if first := self.first(level):
+            orders.append(self.last(level), slot)
+        self.set_ends(level, first or slot, slot)
+
+    def dequeue(self, level: i64, slot: i64, orders: Orders) -> None:
+        """The level must hold another order."""
+        if slot == self.first(level):
+            self.set_ends(level, orders.next(slot), self.last(level))
+        elif slot == self.last(level):
+            orders.join(orders.previous(slot), NO_ORDER)
+            self.set_ends(level, self.first(level), orders.previous(slot))
+        else:
+            orders.join(orders.previous(slot), orders.next(slot))
+
+    def queue(self, orders: Orders) -> Iterator[int]:
+        """Every slot, best first."""
+        for _, _, slot in self.levels():
+            while slot:
+                yield slot
+                slot = orders.next(slot)
 
     def shares(self, level: i64) -> i64:
         return self._cell(level + _SHARES)

@@ -1,47 +1,40 @@
 """Open orders that no book shows: stops before their trigger, and market orders in a call."""
 
-from typing import TYPE_CHECKING, Final, final
+from typing import Final, final
 
 from mypy_extensions import i64
 
 from shardmarket.core.commands import NO_PRICE
-from shardmarket.shards.book.ladder import key_of
+from shardmarket.shards.book.ladder import NO_KEY, Ladder, key_of
 from shardmarket.shards.book.orders import NO_ORDER, Orders, ladder_number
-
-if TYPE_CHECKING:
-    from sortedcontainers import SortedList
-
-Place = tuple[int, int, int]  # how far its trigger is, its entry and its slot
 
 
 @final
 class Waiting:
-    """Each side's orders are sorted: stops by the nearest trigger, market orders by entry."""
+    """They queue in ladders of their own, whose levels count orders and not shares. The nearest
+    trigger is the best level, and market orders are all at one."""
 
     def __init__(self, orders: Orders) -> None:
         self._orders: Final = orders
-        self._stops: Final[dict[int, SortedList[Place]]] = {}  # by ladder
-        self._market_orders: Final[dict[int, SortedList[Place]]] = {}
+        self._stops: Final[dict[int, Ladder]] = {}  # by ladder number
+        self._market_orders: Final[dict[int, Ladder]] = {}
         self._market_shares: Final[dict[int, int]] = {}
 
     def add(self, slot: i64) -> None:
-        """O(log n)."""
-        queues, ladder = self._queues_for(slot), self._orders.ladder(slot)
-        if ladder not in queues:
-            from sortedcontainers import SortedList  # slow to load, and few runs come here
-
-            queues[ladder] = SortedList()
-        queues[ladder].add(self._place(slot))
+        ladders, number, key = self._ladders_for(slot), self._orders.ladder(slot), self._key(slot)
+        if number not in ladders:
+            ladders[number] = Ladder()
+        run = ladders[number].make_room(key)
+        level = run.open_level(key)
+        run.add_shares(level, 1)
+        run.enqueue(level, slot, self._orders)
         self._count(slot, self._orders.qty(slot))
 
     def reduce(self, slot: i64, qty: i64) -> None:
-        """Call this before the order itself changes. A triggered stop has left already."""
-        queues, ladder = self._queues_for(slot), self._orders.ladder(slot)
+        """Call this before the order itself changes."""
         self._count(slot, -qty)
-        if qty == self._orders.qty(slot) and ladder in queues:
-            queues[ladder].discard(self._place(slot))
-            if not queues[ladder]:
-                del queues[ladder]
+        if qty == self._orders.qty(slot) and not self._orders.extras(slot).is_triggered:
+            self._remove(slot)
 
     def market_shares(self, symbol: i64, side: i64) -> int:
         return self._market_shares.get(ladder_number(symbol, side), 0)
@@ -53,28 +46,47 @@ class Waiting:
         """The stops that a trade at this price triggers. O(1) if there are none."""
         taken: list[int] = []
         stops = self._stops.get(ladder_number(symbol, side))
-        while stops and stops[0][0] <= key_of(side, price):
-            taken.append(stops.pop(0)[2])
+        while stops is not None and stops.best_key >= -key_of(side, price):
+            slot = stops.first_order()
+            self._orders.extras(slot).is_triggered = True
+            self._remove(slot)
+            taken.append(slot)
         return taken
 
     def stops(self, symbol: i64, side: i64) -> list[int]:
-        return [place[2] for place in self._stops.get(ladder_number(symbol, side)) or ()]
+        return self._slots(self._stops.get(ladder_number(symbol, side)))
 
     def market_orders(self, symbol: i64, side: i64) -> list[int]:
-        return [place[2] for place in self._market_orders.get(ladder_number(symbol, side)) or ()]
+        return self._slots(self._market_orders.get(ladder_number(symbol, side)))
 
     def first_market_order(self, symbol: i64, side: i64) -> i64:
-        queue = self._market_orders.get(ladder_number(symbol, side))
-        return i64(queue[0][2]) if queue else NO_ORDER
+        ladder = self._market_orders.get(ladder_number(symbol, side))
+        return NO_ORDER if ladder is None else ladder.first_order()
+
+    def _remove(self, slot: i64) -> None:
+        ladders, number, key = self._ladders_for(slot), self._orders.ladder(slot), self._key(slot)
+        ladder = ladders[number]
+        run = ladder.run_for(key)
+        level = run.find(key)
+        run.add_shares(level, -1)
+        if run.shares(level):
+            run.dequeue(level, slot, self._orders)
+        else:
+            ladder.close_level(run, level)
+        if ladder.best_key == NO_KEY:
+            del ladders[number]
+
+    def _slots(self, ladder: Ladder | None) -> list[int]:
+        return [] if ladder is None else list(ladder.queue(self._orders))
 
     def _count(self, slot: i64, shares: int) -> None:
         if self._orders.stop(slot) == NO_PRICE:
             ladder = self._orders.ladder(slot)
             self._market_shares[ladder] = self._market_shares.get(ladder, 0) + shares
 
-    def _queues_for(self, slot: i64) -> "dict[int, SortedList[Place]]":
+    def _ladders_for(self, slot: i64) -> dict[int, Ladder]:
         return self._market_orders if self._orders.stop(slot) == NO_PRICE else self._stops
 
-    def _place(self, slot: i64) -> Place:
-        orders = self._orders
-        return key_of(orders.side(slot), orders.stop(slot)), orders.rank(slot), slot
+    def _key(self, slot: i64) -> i64:
+        stop = self._orders.stop(slot)
+        return i64(0) if stop == NO_PRICE else -key_of(self._orders.side(slot), stop)

@@ -91,7 +91,6 @@ def test_a_batch_holds_few_listings_however_they_are_spelled(listing):
         {"op": "orders"},
         {"op": "phase", "phase": "open"},
         new(1, "sell", 1000, "11", peak=1),
-        new(-1, "sell", 10**9, tif="fok", stp="cancel_both"),
         new(1, "sell", 1, "11", time=10**15),
     ],
 )
