@@ -6,7 +6,7 @@ The names in `__all__` are the public Python API. Every module below this one is
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Client",
