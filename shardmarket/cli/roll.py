@@ -10,7 +10,7 @@ from shardmarket.pipeline.outputs import ProcessOutputs, warn
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.next_day import rolled
-from shardmarket.server.publisher import NoOutlet
+from shardmarket.server.publisher import NoPubSocket
 from shardmarket.server.server import Server
 from shardmarket.server.stages import InlineStages
 from shardmarket.server.terms import existing_terms, format_under, settings_under
@@ -44,7 +44,7 @@ def main(arguments: list[str]) -> int:
     old.lock()
     settings = settings_under(terms, {"shards": 1})
     job = Job(format_under(terms, settings), settings, old.path, live=True)
-    server = Server(job, old, InlineStages, NoOutlet(), Clock(), warn)
+    server = Server(job, old, InlineStages, NoPubSocket(), Clock(), warn)
     fix = FixAcceptor(job, server.gateway, Clock(), warn)
     server.open_fix(fix)
     expiries = _Held()

@@ -34,7 +34,7 @@ from shardmarket.server.stages import ProcessStages
 from shardmarket.server.tcp_door import TcpDoor
 from shardmarket.server.terms import format_under, settings_under, terms_to_serve
 from shardmarket.server.zeromq_door import ZeromqDoor
-from shardmarket.server.zeromq_outlet import ZeromqOutlet
+from shardmarket.server.zeromq_pub_socket import ZeromqPubSocket
 from shardmarket.storage.folder import DataFolder, Terms
 
 Opened = TypeVar("Opened")
@@ -62,16 +62,16 @@ def main(arguments: list[str]) -> int:
         reactor = Reactor()
         authenticator = Authenticator(reactor, keys, warn)
         stack.callback(authenticator.close)
-        outlet = _bound(
+        pub_socket = _bound(
             places["publish"],
-            ZeromqOutlet,
+            ZeromqPubSocket,
             reactor,
             authenticator,
             job.settings,
             limits.subscribers,
         )
         server = Server(
-            job, folder, partial(ProcessStages, reactor, launcher), outlet, Clock(), warn
+            job, folder, partial(ProcessStages, reactor, launcher), pub_socket, Clock(), warn
         )
         stack.callback(server.stop)
         fix = FixAcceptor(job, server.gateway, Clock(), warn)
@@ -98,7 +98,7 @@ def main(arguments: list[str]) -> int:
         loop.drain_on_signals(server, reactor, [*doors, *fix_doors])
         for fix_door in fix_doors:
             warn(f"FIX clients on {fix_door.address}{' (TLS)' if tls else ''}")
-        warn(f"market data on {outlet.address}")
+        warn(f"market data on {pub_socket.address}")
         if len(doors) > 1:
             warn(f"ZeroMQ clients on {doors[0].address}")
         how = " (ZeroMQ with CURVE)" if keys else ""

@@ -13,7 +13,7 @@ _BEAT_BYTES = 2_048  # of names in one heartbeat, since a subscriber's queue cou
 _NUMBER_BYTES = 16  # beside each name
 
 
-class Outlet(Protocol):
+class PubSocket(Protocol):
     port: int
 
     def subscribers(self) -> int: ...
@@ -21,7 +21,7 @@ class Outlet(Protocol):
     def send(self, topic: bytes, body: bytes) -> None: ...
 
 
-class NoOutlet:
+class NoPubSocket:
     port = 0
 
     def subscribers(self) -> int:
@@ -34,8 +34,8 @@ class NoOutlet:
 class Publisher:
     """Numbers count within an epoch. A new one begins whenever changes may have gone unsaid."""
 
-    def __init__(self, outlet: Outlet) -> None:
-        self.outlet = outlet
+    def __init__(self, pub_socket: PubSocket) -> None:
+        self.pub_socket = pub_socket
         self._numbers: dict[bytes, int] = {}
         self._changed: set[bytes] = set()  # since the last heartbeat
         self._epoch = ""
@@ -48,7 +48,7 @@ class Publisher:
         """Whether the next batch should be published."""
         was_live, self._is_live = (
             self._is_live,
-            bool(self._beats_to_wait or self.outlet.subscribers()),
+            bool(self._beats_to_wait or self.pub_socket.subscribers()),
         )
         if self._is_live and not was_live:
             self.new_epoch()  # nothing was published while nobody listened
@@ -67,7 +67,7 @@ class Publisher:
         for symbol, fields in updates:
             self._numbers[symbol] = self._numbers.get(symbol, 0) + 1
             self._changed.add(symbol)
-            self.outlet.send(topic_of(symbol), self.numbered(symbol, fields))
+            self.pub_socket.send(topic_of(symbol), self.numbered(symbol, fields))
 
     def beat(self, commands: int, trades: int) -> None:
         """Lets a subscriber notice the loss of a symbol's last message."""
@@ -77,10 +77,10 @@ class Publisher:
                 self._beats += 1
                 heartbeat = {"epoch": self._epoch, "beat": self._beats, "latest": latest}
                 heartbeat |= {"commands": commands, "trades": trades}
-                self.outlet.send(HEARTBEAT, json.dumps(heartbeat).encode())
+                self.pub_socket.send(HEARTBEAT, json.dumps(heartbeat).encode())
 
     def snapshot_head(self) -> bytes:
-        return control.snapshot_head(self._epoch, self._beats, self.outlet.port)
+        return control.snapshot_head(self._epoch, self._beats, self.pub_socket.port)
 
     def numbered(self, symbol: bytes, fields: bytes) -> bytes:
         number = self._numbers.get(symbol, 0)

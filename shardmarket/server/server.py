@@ -18,7 +18,7 @@ from shardmarket.server.drain import Drain
 from shardmarket.server.event_router import EventRouter
 from shardmarket.server.frontend import FixFrontend, Frontend
 from shardmarket.server.gateway import LiveGateway
-from shardmarket.server.publisher import Outlet, Publisher
+from shardmarket.server.publisher import Publisher, PubSocket
 from shardmarket.server.stages import StartStages
 from shardmarket.storage.entry import Entry
 from shardmarket.storage.folder import DataFolder, State
@@ -37,7 +37,7 @@ class Server:
         job: Job,
         folder: DataFolder,
         start_stages: StartStages,
-        outlet: Outlet,
+        pub_socket: PubSocket,
         clock: Clock,
         notify: Callable[[str], None],
     ) -> None:
@@ -49,7 +49,7 @@ class Server:
         self._notify = notify
         self._event_router = EventRouter()
         self.gateway = LiveGateway(job, self._event_router, clock)
-        self._publisher = Publisher(outlet)
+        self._publisher = Publisher(pub_socket)
         self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
         self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, notify)
         self._backend = Backend(job, folder, start_stages, self._on_answer, clock, notify)
@@ -179,7 +179,7 @@ class Server:
             "connections": len(self.acceptor.connections)
             + len(self._fix.connections if self._fix else ()),
             "sessions": len(self.gateway.sessions.by_number),
-            "subscribers": self._publisher.outlet.subscribers(),
+            "subscribers": self._publisher.pub_socket.subscribers(),
         }
 
     def _has_drained(self) -> bool:

@@ -123,7 +123,7 @@ class Machine:
     def check_synced(self):
         assert self.disk.holds_journal_safely(), "something left before the journal was synced"
 
-    # As the server's outlet for market data
+    # As the server's socket for market data
 
     def subscribers(self):
         return self.watchers

@@ -16,7 +16,7 @@ _SUBSCRIPTION_BYTES = 1 << 20  # that one subscriber may send; ZeroMQ keeps them
 _MOST_IN_A_TURN = 1_000
 
 
-class ZeromqOutlet:
+class ZeromqPubSocket:
     """A slow subscriber loses messages once about `max_unread_bytes` wait for it."""
 
     def __init__(
