@@ -45,7 +45,9 @@ class CsvReader(CaptureReader):
 
     def read(self, data: bytes) -> None:
         for line in data.split(b"\n")[:-1]:
-            if line.strip(b" \t,;\x1a") and not self.gave_up:
+            # What is left of a line that was cut for its length may look blank.
+            is_record = len(line) > self.max_line_bytes or bool(line.strip(b" \t,;\x1a"))
+            if is_record and not self.gave_up:
                 try:
                     self._read_line(line)
                 except BadRecord as fault:

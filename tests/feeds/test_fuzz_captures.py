@@ -78,3 +78,17 @@ def test_lobsters_book_file_survives(tmp_path):
             replay_whole(tmp_path / "feed", book_file=tmp_path / "book")
         except Exception as failure:
             raise AssertionError(f"seed {seed}") from failure
+
+
+@pytest.mark.parametrize("chunk_bytes", [7, 1 << 20])
+@pytest.mark.parametrize(
+    "header, row",
+    [
+        ("ts_recv,action,side,price,size,order_id,symbol", "2,A,B,97.5,15,4,X"),
+        ("side,qty,price", "buy,1,5"),
+        ("0 a BUY X $1 #1 0", "0 a BUY X $1 #1 0"),
+    ],
+)
+def test_a_long_line_that_starts_blank_is_refused_and_not_dropped(header, row, chunk_bytes):
+    text = f"{header}\n{row}\n{' ' * 900}{row}\n"
+    assert read(text.encode(), chunk_bytes).error.startswith("in:3: line is longer")

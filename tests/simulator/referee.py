@@ -5,7 +5,7 @@ server's own doings, which are clock moves, cancels on disconnect and refusals f
 """
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from decimal import Decimal
 from struct import iter_unpack
 
@@ -16,10 +16,22 @@ from shardmarket.core.commands import OWN_SESSION, Command
 from simulator.clients import GUEST, GUEST_ORDER, OPERATOR, OPERATORS_OPS
 
 
+class _Model(Model):
+    """A trade's event can't tell the taker's side where both clients use both of its ids."""
+
+    def __init__(self):
+        super().__init__()
+        self.takers_sides = deque()
+
+    def _trade(self, taker, *rest):
+        self.takers_sides.append(taker.side)
+        return super()._trade(taker, *rest)
+
+
 class Referee:
     def __init__(self, world):
         self._world = world
-        self._model = Model()
+        self._model = _Model()
         self._owners = {}  # the session that entered each order
         self._clients = []
         self._shares = Counter()  # open, by the events alone
@@ -132,8 +144,7 @@ class Referee:
             self._world.note(event.get("reason") or event["type"])
             if event["type"] == "trade":
                 buyer, seller = event["buyer"], event["seller"]
-                is_buying = self._shares[event["symbol"], buyer, event["taker"], "buy"] > 0
-                is_buying &= self._shares[event["symbol"], seller, event["maker"], "sell"] > 0
+                is_buying = self._model.takers_sides.popleft() == "buy"
                 bid, ask = ("taker", "maker") if is_buying else ("maker", "taker")
                 self._shares[event["symbol"], buyer, event[bid], "buy"] -= event["qty"]
                 self._shares[event["symbol"], seller, event[ask], "sell"] -= event["qty"]
