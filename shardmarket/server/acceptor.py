@@ -185,9 +185,13 @@ class Acceptor:
         return size
 
     def _end_input(self, connection: Connection) -> None:
-        """A session's client sends a line that was cut off again, whole."""
+        """A session's client sends a line that was cut off again, whole.
+
+        Part of a greeting is no record: as one, it would draw its key's news to a dead link.
+        """
         cut_line = connection.backlog.cut_line()
-        if cut_line.strip() and connection.state is not State.GREETED:
+        is_record = bool(cut_line.strip()) and not cut_line.startswith(b"@")
+        if is_record and connection.state is not State.GREETED:
             self._take_records(connection, cut_line, is_cut=True)
         connection.make(Move.END)
 

@@ -41,6 +41,7 @@ class EventRouter:
                 events = events_in((text, labels), True)
                 # Version 1 passed on only the events of resting orders.
                 strays += [x for x in events if entry.version > 1 or x.sender != number]
+        self._mark_as_news(strays, outputs)
         for number, events in self._find_heirs(strays, may_wait=entry.version > 1).items():
             own = events_in(outputs[number], False) if number in outputs else []
             inherited = self._streams[number].inherit(events)
@@ -104,6 +105,20 @@ class EventRouter:
                     self._remove_speaker(client, number)
                 del self._streams[number]
         return strays
+
+    def _mark_as_news(self, strays: list[LabelledEvent], outputs: dict[int, Output]) -> None:
+        """A session may hear of its client's fill only because it sent the command, as when it
+        opens an auction. No second copy is sent, so that one must pass on if the session crashes.
+        """
+        marks: dict[int, list[LabelledEvent]] = {}
+        for event in strays:
+            if event.sender in outputs and event.client in self._streams[event.sender].clients:
+                marks.setdefault(event.sender, []).append(event._replace(text=b""))
+        for number, events in marks.items():
+            own = events_in(outputs[number], False)
+            sent, known = {x.number for x in own}, {(x.number, x.client) for x in own}
+            fresh = [x for x in events if x.number in sent and (x.number, x.client) not in known]
+            outputs[number] = output_of(sorted(own + fresh, key=itemgetter(0)))
 
     def _find_heirs(
         self, strays: list[LabelledEvent], may_wait: bool

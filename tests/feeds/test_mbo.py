@@ -3,6 +3,7 @@
 import io
 from datetime import date
 from decimal import Decimal
+from importlib.metadata import version
 
 import databento_dbn as db
 import pandas
@@ -90,6 +91,8 @@ def test_every_encoding_reads_the_same(day, encoding, tmp_path):
 
 @pytest.mark.parametrize("header", [{"version": 1}, {"version": 2}, {"ts_out": True}], ids=str)
 def test_every_version_and_prices_of_zero_or_less(header, tmp_path):
+    if "ts_out" in header and version("databento-dbn").startswith("0.40."):
+        pytest.skip("the lowest databento-dbn can't write such a file")
     records = ADD._replace(price=-2), Record(6, "add", 2, "sell", 1, 0), Record(7, "hidden", qty=3)
     _, changes, trades = exported(dbn(records, **header), tmp_path)
     assert changes[-1] == (1, "X", [(-2, 50)], [(0, 1)]) and trades == [("X", 0, 3)]

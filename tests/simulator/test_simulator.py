@@ -8,6 +8,8 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import pytest
+
 from simulator.world import World
 
 FIRST = int(os.environ.get("SIMULATOR_FIRST", 0))
@@ -35,6 +37,12 @@ def test_the_server_keeps_its_promise():
         rules = "triggered auction in_call halted closed blocked self_trade would_trade max_qty"
         faults = ["roll", "cancel on disconnect", "a session was ended", "full disk", "power cut"]
         assert not {*rules.split(), *faults} - set(happenings), "the seeds have grown too tame"
+
+
+@pytest.mark.parametrize("seed", [7882, 9258])
+def test_seeds_that_lose_a_fill_only_by_a_rare_path(seed):
+    """A crash after opening an auction of one's own orders; a link cut within its greeting."""
+    assert simulate(seed)["trade"]
 
 
 def test_a_seed_replays_exactly():
