@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from shardmarket.config.caps import Caps, checked_caps
 from shardmarket.config.checks import checked_bool, checked_whole_number
 from shardmarket.config.fix import FixSettings, checked_fix_settings
 from shardmarket.config.flags import Flag, spelled
@@ -50,6 +51,7 @@ class Settings(NamedTuple):
     session_timeout: int = 3_600
     depth_levels: int = 10
     operators: tuple[str, ...] = ()
+    caps: Caps = {}
     fix: FixSettings = FixSettings()
     # These are None unless a file was read.
     instruments: dict[str, dict[str, Any]] | None = None
@@ -219,6 +221,8 @@ def _checked(key: str, value: object, place: str) -> object:
         if not is_sound(value):
             raise InputError(f"{place} must be {example}")
         return tuple(value) if isinstance(value, list) and key == "operators" else value
+    if key == "caps":
+        return checked_caps(value, place)
     if key == "fix":
         return checked_fix_settings(value, place)
     if key == "clock":
