@@ -9,6 +9,7 @@ from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.fix_acceptor import FixAcceptor
+from shardmarket.server.log import Log
 from shardmarket.server.market_terms import existing_terms, format_under, settings_under
 from shardmarket.server.next_day import rolled
 from shardmarket.server.publisher import NoPubSocket
@@ -44,8 +45,9 @@ def main(arguments: list[str]) -> int:
     old.lock()
     settings = settings_under(terms, {"shards": 1})
     job = Job(format_under(terms, settings), settings, old.path, live=True)
-    server = Server(job, old, InlineStages, NoPubSocket(), Clock(), warn)
-    fix = FixAcceptor(job, server.gateway, Clock(), warn)
+    log = Log(Clock(), warn)
+    server = Server(job, old, InlineStages, NoPubSocket(), Clock(), log)
+    fix = FixAcceptor(job, server.gateway, server.reads, Clock(), log)
     server.open_fix(fix)
     expiries = _Held()
     opening = rolled(job, server.closing_state(), fix, expiries)

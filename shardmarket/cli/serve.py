@@ -31,6 +31,7 @@ from shardmarket.server.doors.zeromq import ZeromqDoor
 from shardmarket.server.doors.zeromq_authenticator import Authenticator
 from shardmarket.server.doors.zeromq_pub_socket import ZeromqPubSocket
 from shardmarket.server.fix_acceptor import FixAcceptor
+from shardmarket.server.log import Log
 from shardmarket.server.market_terms import format_under, settings_under, terms_to_serve
 from shardmarket.server.reactor import Reactor
 from shardmarket.server.server import Server
@@ -47,7 +48,8 @@ def main(arguments: list[str]) -> int:
     keys = load_server_keys(Path(flags.keys)) if flags.keys else None
     places = _places(flags)
     tls = load_server_tls(Path(flags.keys)) if keys and "fix" in places else None
-    folder = DataFolder(flags.data, warn)
+    log = Log(Clock())
+    folder = DataFolder(flags.data, log.say)
     _job(flags, folder)  # wrong settings must not leave a folder behind
     folder.lock()
     job, terms = _job(flags, folder)
@@ -71,10 +73,11 @@ def main(arguments: list[str]) -> int:
             limits.subscribers,
         )
         server = Server(
-            job, folder, partial(ProcessStages, reactor, launcher), pub_socket, Clock(), warn
+            job, folder, partial(ProcessStages, reactor, launcher), pub_socket, Clock(), log
         )
+        server.set_keys(list(keys.clients.values()) if keys else [])
         stack.callback(server.stop)
-        fix = FixAcceptor(job, server.gateway, Clock(), warn)
+        fix = FixAcceptor(job, server.gateway, server.reads, Clock(), log)
         if job.format.is_native:  # even with no FIX door, resting FIX orders trade
             server.open_fix(fix)
         if "http" in places:
@@ -142,7 +145,7 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, MarketTerm
         raise InputError("a server needs at least one shard")
     settings = settings._replace(shards=settings.shards or max(1, min(8, usable_cores() - 2)))
     reports = ReportOptions(totals=True, transfers=flags.transfers)
-    job = Job(rules, settings, folder.path, reports, live=True)
+    job = Job(rules, settings, folder.path, reports, live=True, has_keys=bool(flags.keys))
     try:
         settings_commands.check(job)
     except InputError as fault:

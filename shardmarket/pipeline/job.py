@@ -23,6 +23,7 @@ class Job(NamedTuple):
     skip_errors: bool = False
     live: bool = False
     for_api: str = ""
+    has_keys: bool = False  # a server's clients prove their names
 
     def for_gateway(self) -> GatewayOptions:
         rules, reports = self.format, self.reports

@@ -1,6 +1,5 @@
 """Joins FIX sessions to their links: whose turn it is, and what a slow reader may cost."""
 
-from collections.abc import Callable
 from typing import Any
 
 from shardmarket.fix.engine import FixEngine
@@ -10,6 +9,8 @@ from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server import drain
 from shardmarket.server.link import Link
+from shardmarket.server.log import Log
+from shardmarket.server.market_reads import Books, MarketReads
 from shardmarket.server.sessions import unread_limit
 from shardmarket.server.unsent import Unsent
 from shardmarket.storage.entry import Entry
@@ -44,7 +45,7 @@ class FixAcceptor:
     """Nothing is sent but by `flush`, which the server calls only when the journal is synced."""
 
     def __init__(
-        self, job: Job, gateway: ServerGateway, clock: Clock, notify: Callable[[str], None]
+        self, job: Job, gateway: ServerGateway, reads: MarketReads, clock: Clock, log: Log
     ) -> None:
         self.connections: dict[Link, _FixConnection] = {}
         self.dropped = 0
@@ -52,7 +53,8 @@ class FixAcceptor:
         self._settings = job.settings
         self._gateway = gateway
         self._clock = clock
-        self._notify = notify
+        self._reads = reads
+        self._notify = log.say
         self._notices = 0
         self._is_draining = False
         self._with_input: dict[_FixConnection, None] = {}  # in turn
@@ -60,8 +62,12 @@ class FixAcceptor:
 
     # What the door calls
 
-    def has_room(self) -> bool:
-        return len(self.connections) < self._settings.max_connections
+    def refusal(self, link: Link) -> str:
+        if len(self.connections) < self._settings.max_connections:
+            return ""
+        cause = "too many connections (max_connections)"
+        self.notify(f"refused a FIX connection: {cause}")
+        return cause
 
     def on_open(self, link: Link) -> None:
         now = self._tell_time()
@@ -121,6 +127,18 @@ class FixAcceptor:
     def seal(self) -> bytes:
         self._tell_time()
         return self._engine.seal()
+
+    def on_synced(self) -> None:
+        """Its messages wait for the answer."""
+
+    def wants_market_data(self) -> bool:
+        return False
+
+    def on_market_data(self, books: Books) -> None:
+        """No session follows any."""
+
+    def keep_alive(self) -> None:
+        """A heartbeat's number depends on the answers that are owed."""
 
     def deliver(self, entry: Entry, events: bytes) -> None:
         self._engine.deliver(entry.fix, events)

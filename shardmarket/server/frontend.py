@@ -2,6 +2,7 @@
 
 from typing import Any, Protocol
 
+from shardmarket.server.market_reads import Books
 from shardmarket.storage.entry import Entry
 
 
@@ -24,6 +25,9 @@ class Frontend(Protocol):
     def tick(self) -> None:
         """Twice a second, for what time alone can bring about."""
 
+    def keep_alive(self) -> None:
+        """After a tick, while the workers owe answers and give none: let clients hear from us."""
+
     def drain(self) -> None:
         """The server is stopping: take what has arrived, and little more."""
 
@@ -45,6 +49,15 @@ class FixFrontend(Frontend, Protocol):
     def has_news(self) -> bool: ...
 
     def seal(self) -> bytes: ...
+
+    def on_synced(self) -> None:
+        """What was last sealed is in the journal. Its answer may be long in coming."""
+
+    def wants_market_data(self) -> bool:
+        """Whether the next entry's answer should describe the books that it touches."""
+
+    def on_market_data(self, books: Books) -> None:
+        """After each `deliver`."""
 
     def deliver(self, entry: Entry, events: bytes) -> None:
         """Once for each entry, in order, in recovery too."""

@@ -2,12 +2,20 @@
 
 from typing import Protocol
 
+from shardmarket.errors import quoted
+
 
 class Link:
     """One client's pipe for bytes."""
 
     key_name = b""  # of the key that the client has proved
+    origin = ""  # the client's address, for the log
     tells_when_writable = False  # if not, unsent output is tried again shortly
+
+    def title(self) -> str:
+        """Who it is, for the log."""
+        who = f"the key {quoted(self.key_name)}" if self.key_name else "a client"
+        return f"{who} from {self.origin}" if self.origin else who
 
     def send_some(self, data: bytes) -> int:
         """Never waits. Raises OSError if the client has gone."""
@@ -27,7 +35,8 @@ class Link:
 class Host(Protocol):
     """Whoever a door brings its links to."""
 
-    def has_room(self) -> bool: ...
+    def refusal(self, link: Link) -> str:
+        """Why it may not open, if it may not. The host puts that in the log."""
 
     def on_open(self, link: Link) -> None: ...
 

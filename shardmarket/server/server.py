@@ -4,7 +4,7 @@ A batch goes to the shards just before its entry is synced, so the two overlap. 
 because `step` does both the sync and all sending to clients, in that order.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from shardmarket.core.commands import NO_TIME
 from shardmarket.core.messages import CHANGED_DEPTH, CLOSE, SAVE, Answer, Header
@@ -14,7 +14,9 @@ from shardmarket.protocol.clock import Clock
 from shardmarket.server.backend import Backend
 from shardmarket.server.drain import Drain
 from shardmarket.server.frontend import FixFrontend, Frontend
+from shardmarket.server.log import Log
 from shardmarket.server.publisher import Publisher, PubSocket
+from shardmarket.server.questions import Questions
 from shardmarket.server.sessions.acceptor import Acceptor
 from shardmarket.server.sessions.depth_requests import DepthRequests
 from shardmarket.server.sessions.event_router import EventRouter
@@ -39,20 +41,21 @@ class Server:
         start_stages: StartStages,
         pub_socket: PubSocket,
         clock: Clock,
-        notify: Callable[[str], None],
+        log: Log,
     ) -> None:
         self.report: bytes | None = None  # the day's, once it has drained
         self.on_beat: list[Callable[[], None]] = []
         self._job = job
         self._folder = folder
         self._clock = clock
-        self._notify = notify
+        self._log = log
         self._event_router = EventRouter()
         self.gateway = LiveGateway(job, self._event_router, clock)
         self._publisher = Publisher(pub_socket)
         self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
-        self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, notify)
-        self._backend = Backend(job, folder, start_stages, self._on_answer, clock, notify)
+        self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, log)
+        self._backend = Backend(job, folder, start_stages, self._on_answer, clock, log.say)
+        self.reads = Questions(self._backend, self.gateway)
         self._frontends: list[Frontend] = [self.acceptor]
         self._fix: FixFrontend | None = None
         self._drain: Drain | None = None
@@ -64,6 +67,10 @@ class Server:
     def open_fix(self, frontend: FixFrontend) -> None:
         self._fix = frontend
         self._frontends.append(frontend)
+
+    def set_keys(self, names: Collection[bytes]) -> None:
+        """Those among whom all that can run out is shared."""
+        self.acceptor.connection_shares.set_keys(names)
 
     def closing_state(self) -> State:
         """In place of a start: the state that one would begin from. Nothing is written."""
@@ -107,6 +114,7 @@ class Server:
             self.flush()
         if self._unsaved >= self._job.settings.snapshot_every:
             self._snapshot()
+        self.reads.ask_some()
         if self._depth_requests.has_question():
             self._backend.ask(Header(0, depth_of=self._depth_requests.next_page()), self._on_page)
 
@@ -117,7 +125,9 @@ class Server:
     def patience(self) -> float:
         """How long the next step may wait, if nothing happens."""
         if self._backend.has_credit() and (
-            self._has_news() or (self._has_input() and not self.gateway.awaits_count())
+            self._has_news()
+            or self.reads.has_unasked()
+            or (self._has_input() and not self.gateway.awaits_count())
         ):
             return 0.0
         if self._drain or self._has_unsent():
@@ -128,10 +138,11 @@ class Server:
         return max(seconds, 0.001)
 
     def replace_workers(self, lost: WorkerLost) -> None:
-        self._notify(f"{lost}; restarting the shards and the reporter")
+        self._log.say(f"{lost}; restarting the shards and the reporter")
         self._is_recovering = True
         self._restarts += 1
         self._depth_requests.forget_question()
+        self.reads.ask_again()
         self._backend.restart()
         self._publisher.new_epoch()
         self._last_beat = self._clock.monotonic()
@@ -213,11 +224,15 @@ class Server:
         entry = self._submit()
         self._folder.journal.append(entry)
         self._syncs += 1
+        if self._fix:
+            self._fix.on_synced()
         self._refused += len(entry.header.problems)
 
     def _submit(self) -> Entry:
         entry = self.gateway.seal(self._fix.seal() if self._fix else b"")
-        self._backend.submit(entry, CHANGED_DEPTH if self._publisher.is_wanted() else 0)
+        is_followed = self._fix is not None and self._fix.wants_market_data()
+        is_wanted = self._publisher.is_wanted() or is_followed
+        self._backend.submit(entry, CHANGED_DEPTH if is_wanted else 0)
         return entry
 
     def _on_answer(self, entry: Entry, answer: Answer) -> None:
@@ -225,6 +240,7 @@ class Server:
         self.acceptor.deliver(entry, outputs)
         if self._fix:
             self._fix.deliver(entry, answer.fix)
+            self._fix.on_market_data(answer.market_data)
         self._publisher.publish(answer.market_data)
         self._note_state(answer)
         output = sum(len(text) for text, _ in outputs.values()) // _BYTES_TO_A_COMMAND
@@ -243,6 +259,7 @@ class Server:
     def _beat(self) -> None:
         self._last_beat = self._clock.monotonic()
         self._publisher.beat(self.gateway.sequencer.records, self._trades)
+        self._log.tick()
         self.gateway.hasten_confirmations()
         for frontend in self._frontends:
             frontend.tick()

@@ -9,6 +9,7 @@ from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.fix_acceptor import FixAcceptor
+from shardmarket.server.log import Log
 from shardmarket.server.server import Server
 from shardmarket.server.stages import InlineStages
 from shardmarket.storage.folder import DataFolder
@@ -76,9 +77,9 @@ class Machine:
         return DataFolder(self.folder, self.notices.append, self.disk)
 
     def new_server(self):
-        start_stages, notify = self._start_stages, self.notices.append
-        server = Server(self.job(), self.data_folder(), start_stages, self, self.clock, notify)
-        self.fix = FixAcceptor(self.job(), server.gateway, self.clock, notify)
+        start_stages, log = self._start_stages, Log(self.clock, self.notices.append)
+        server = Server(self.job(), self.data_folder(), start_stages, self, self.clock, log)
+        self.fix = FixAcceptor(self.job(), server.gateway, server.reads, self.clock, log)
         if self.format.is_native:
             server.open_fix(self.fix)
         return server

@@ -86,7 +86,7 @@ class Wire(Link):
 
     def _accept(self):
         self._is_accepted = True
-        if self._host.has_room():
+        if not self._host.refusal(self):
             self._host.on_open(self)
         else:
             self.close()

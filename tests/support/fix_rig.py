@@ -7,6 +7,7 @@ from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.link import Link
+from shardmarket.server.log import Log
 from shardmarket.server.publisher import NoPubSocket
 from shardmarket.server.server import BEAT_SECONDS, Server
 from shardmarket.server.stages import InlineStages
@@ -80,8 +81,9 @@ class Rig:
         rules = FORMATS["jsonl"].with_units(self.settings)._replace(time_unit_ns=1_000_000)
         job = Job(rules, self.settings, self.path, live=True)
         folder = DataFolder(self.path, self.log.append, _HastyDisk())
-        self.server = Server(job, folder, self._launch, NoPubSocket(), self.clock, self.log.append)
-        self.acceptor = FixAcceptor(job, self.server.gateway, self.clock, self.log.append)
+        log = Log(self.clock, lambda line: self.log.append(line.partition(" ")[2]))
+        self.server = Server(job, folder, self._launch, NoPubSocket(), self.clock, log)
+        self.acceptor = FixAcceptor(job, self.server.gateway, self.server.reads, self.clock, log)
         self.server.open_fix(self.acceptor)
         self.server.start()
 

@@ -58,8 +58,8 @@ class TlsLink(Link):
             self._push()
         self._carrier.close()
 
-    def has_room(self) -> bool:
-        return True
+    def refusal(self, link: Link) -> str:
+        return ""
 
     def on_open(self, link: Link) -> None: ...
 
@@ -119,8 +119,6 @@ class TlsLink(Link):
 
 
 class FixDoor(TcpDoor):
-    REFUSAL = b""
-
     def __init__(
         self, address: Address, reactor: Reactor, acceptor: FixAcceptor, tls: ServerTls | None
     ) -> None:
@@ -133,4 +131,7 @@ class FixDoor(TcpDoor):
             super().admit(peer)
         else:
             carrier = partial(TcpLink, peer, self._reactor)
-            self._host.on_open(TlsLink(carrier, self._tls, self._host, self._acceptor.notify))
+            self._open(TlsLink(carrier, self._tls, self._host, self._acceptor.notify))
+
+    def refusal_bytes(self, cause: str) -> bytes:
+        return b""

@@ -71,8 +71,6 @@ class TcpLink(Link):
 
 
 class TcpDoor:
-    REFUSAL = control.error("too many connections (max_connections)")
-
     def __init__(self, address: Address, reactor: Reactor, host: Host) -> None:
         self._listener = socket.create_server(address, family=address.family(), backlog=_BACKLOG)
         self._listener.setblocking(False)
@@ -82,7 +80,18 @@ class TcpDoor:
         reactor.watch_plain(self._listener.fileno(), READ, self._accept)
 
     def admit(self, peer: socket.socket) -> None:
-        self._host.on_open(TcpLink(peer, self._reactor, self._host))
+        self._open(TcpLink(peer, self._reactor, self._host))
+
+    def refusal_bytes(self, cause: str) -> bytes:
+        return control.error(cause)
+
+    def _open(self, link: Link) -> None:
+        if cause := self._host.refusal(link):
+            with suppress(OSError):
+                link.send_some(self.refusal_bytes(cause))
+            link.close()
+        else:
+            self._host.on_open(link)
 
     def close(self) -> None:
         """Let in those who have already connected, and nobody after them."""
@@ -94,13 +103,7 @@ class TcpDoor:
         with suppress(OSError):  # nobody else is waiting
             for _ in range(_BACKLOG):
                 peer, _ = self._listener.accept()
-                if self._host.has_room():
-                    self.admit(peer)
-                else:
-                    peer.setblocking(False)
-                    with suppress(OSError):
-                        peer.send(self.REFUSAL)
-                    _close_gently(peer)
+                self.admit(peer)
 
 
 def limit_retries(peer: socket.socket) -> None:

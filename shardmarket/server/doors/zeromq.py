@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import zmq
 
+from shardmarket.protocol import control
 from shardmarket.protocol.addresses import Address
-from shardmarket.server.doors.tcp import TcpDoor, limit_retries
+from shardmarket.server.doors.tcp import limit_retries
 from shardmarket.server.doors.zeromq_authenticator import Authenticator, sender_of
 from shardmarket.server.doors.zeromq_peers import Peer, Peers
 from shardmarket.server.link import Host, Link
@@ -128,12 +129,12 @@ class ZeromqDoor:
             self._departed[peer] = self._messages
         if peer not in self._links:
             link = self._links[peer] = ZeromqLink(self, peer, route, sender_of(frame)[1])
-            if self._host.has_room():
-                self._host.on_open(link)
-            else:
+            if cause := self._host.refusal(link):
                 with suppress(OSError):
-                    link.send_some(TcpDoor.REFUSAL)
+                    link.send_some(control.error(cause))
                 link.close()
+            else:
+                self._host.on_open(link)
         return self._links[peer]
 
     def _see_off(self, peers: list[Peer]) -> None:

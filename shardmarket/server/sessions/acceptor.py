@@ -1,15 +1,16 @@
 """The server's side of the protocol in docs/protocol.md: bytes in, bytes and records out."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 from shardmarket.core.labels import Output
 from shardmarket.gateway.input.cutting import block_bytes
+from shardmarket.gateway.shares import Shares
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol import control
 from shardmarket.protocol.clock import Clock
 from shardmarket.server import drain
 from shardmarket.server.link import Link
+from shardmarket.server.log import Log
 from shardmarket.server.sessions.connection import (
     END_OF_INPUT,
     Connection,
@@ -24,6 +25,7 @@ from shardmarket.storage.entry import Entry
 
 _BATCH_BYTES = 1 << 20
 _PIECE_COST = 4_096  # in bytes of a share, so that control lines use it up too
+FOR_OPERATORS = 4  # connections and sessions that each may have, however many others do
 _SMALL_BACKLOG = 4_096  # is read past without asking whether there is room
 
 
@@ -36,16 +38,19 @@ class Acceptor:
         gateway: LiveGateway,
         depth_requests: DepthRequests,
         clock: Clock,
-        notify: Callable[[str], None],
+        log: Log,
     ) -> None:
         self.connections: dict[Link, Connection] = {}
         self.logons = Logons(job, gateway)
         self.dropped = 0
+        self.connection_shares = Shares(
+            "connections", job.settings, job.settings.max_connections, FOR_OPERATORS
+        )
         self._settings = job.settings
         self._gateway = gateway
         self._depth_requests = depth_requests
         self._clock = clock
-        self._notify = notify
+        self._log = log
         self._unread_limit = UnreadLimit(job.settings.max_unread_bytes)
         self._block_bytes = block_bytes(job.settings.batch_size)
         self._is_draining = False
@@ -54,12 +59,17 @@ class Acceptor:
 
     # As a host
 
-    def has_room(self) -> bool:
-        return len(self.connections) < self._settings.max_connections
+    def refusal(self, link: Link) -> str:
+        if self.connection_shares.room(link.key_name) > 0:
+            return ""
+        cause = self.connection_shares.why_not(link.key_name)
+        self._log.say_of(link.key_name, f"refused {link.title()}: {cause}")
+        return cause
 
     def on_open(self, link: Link) -> None:
         connection = Connection(link, self._settings.max_line_bytes, self._clock.monotonic())
         self.connections[link] = connection
+        self.connection_shares.add(link.key_name, 1)
         self.wake(connection)
 
     def on_data(self, link: Link, data: bytes) -> None:
@@ -144,6 +154,12 @@ class Acceptor:
             is_idle = now - session.detached_at > self._settings.session_timeout
             if is_idle or self._unread_limit.is_too_far_behind(session, now):
                 self.logons.release(session, now, ends=True)
+
+    def keep_alive(self) -> None:
+        for connection in self.logons.connections.values():
+            if connection.state is ConnectionState.GREETED and not connection.unsent.size:
+                connection.say_done()
+                self.wake(connection)
 
     def drain(self) -> None:
         self._is_draining = True
@@ -273,7 +289,7 @@ class Acceptor:
 
     def _drop(self, connection: Connection) -> None:
         self.dropped += 1
-        self._notify("dropped a client that left too much output unread (max_unread_bytes)")
+        self._log.say("dropped a client that left too much output unread (max_unread_bytes)")
         if not connection.unsent.size and not connection.is_in_long_line():
             with suppress(OSError):
                 connection.link.send_some(
@@ -287,4 +303,5 @@ class Acceptor:
             self.logons.release(connection.session, self._clock.monotonic(), ends_session)
         self._in_turn.pop(connection, None)
         del self.connections[connection.link]
+        self.connection_shares.add(connection.link.key_name, -1)
         connection.link.close()

@@ -1,0 +1,48 @@
+"""Asks the workers the questions of `MarketReads`, between entries."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from shardmarket.core.messages import Answer, Header
+from shardmarket.server.backend import Backend
+from shardmarket.server.market_reads import Books, FillPage
+from shardmarket.server.sessions.gateway import LiveGateway
+from shardmarket.server.stages import OnAnswer
+
+
+class Questions:
+    """One is out at a time, so that they leave most of the workers' credit to trading."""
+
+    def __init__(self, backend: Backend, gateway: LiveGateway) -> None:
+        self._backend = backend
+        self._gateway = gateway
+        self._waiting: deque[tuple[Header, OnAnswer]] = deque()
+        self._is_out = False  # the first of them
+
+    def symbols(self) -> Sequence[bytes]:
+        return list(self._gateway.sequencer.symbols)
+
+    def ask_depth(self, symbols: Sequence[bytes], on_answer: Callable[[Books], None]) -> None:
+        numbers = self._gateway.symbol_numbers([name.decode(errors="replace") for name in symbols])
+        question = Header(0, depth_of=list(numbers))
+        self._waiting.append((question, lambda answer: on_answer(answer.market_data)))
+
+    def ask_fills(self, client: bytes, after: int, on_answer: Callable[[FillPage], None]) -> None:
+        page = FillPage([], 1, 0, "this server keeps no fills")
+        self._waiting.append((Header(0), lambda _: on_answer(page)))
+
+    def has_unasked(self) -> bool:
+        return bool(self._waiting) and not self._is_out
+
+    def ask_some(self) -> None:
+        if self.has_unasked():
+            self._is_out = True
+            self._backend.ask(self._waiting[0][0], self._on_answer)
+
+    def ask_again(self) -> None:
+        """The workers that had the question are lost."""
+        self._is_out = False
+
+    def _on_answer(self, answer: Answer) -> None:
+        self._is_out = False
+        self._waiting.popleft()[1](answer)
