@@ -17,13 +17,13 @@ def main(arguments: list[str]) -> int:
         "Make CURVE keys for `serve --keys DIR`, and TLS certificates for its FIX door: for each "
         "client NAME, and the server's if DIR has none. Give each client its NAME.key_secret and "
         "server.key or, for FIX, its NAME.crt, NAME.crt_secret and server.crt.",
-        "DIR NAME [NAME ...] [--host HOST]",
+        "DIR [NAME ...] [--host HOST]",
     )
     add = parser.add_argument
     add("folder", metavar="DIR", type=Path, help="the keys' folder")
-    add("names", metavar="NAME", nargs="+", help="the name that the key trades as")
+    add("names", metavar="NAME", nargs="*", help="the name that the key trades as")
     add("--host", action="append", default=[], help="a name that FIX clients dial (repeats)")
-    flags = parser.parse_args(arguments)
+    flags = parser.parse_intermixed_args(arguments)
     if SERVER in flags.names:
         parser.error(f"'{SERVER}' names the server's own key, so choose another name")
     folder, certifies = flags.folder, bool(find_spec("cryptography"))
@@ -31,7 +31,10 @@ def main(arguments: list[str]) -> int:
         raise missing_extra("--host", "tls")
     if flags.host and has_certificate(folder, SERVER):
         raise InputError(f"{folder / SERVER}.crt exists; delete both its files to give it hosts")
-    if certifies and not has_certificate(folder, SERVER):  # first, as a host may be refused
+    lacks_a_certificate = certifies and not has_certificate(folder, SERVER)
+    if not (flags.names or lacks_a_certificate) and _has_key(folder, SERVER):
+        parser.error("the server has its key already, so give a client's NAME")
+    if lacks_a_certificate:  # first, as a host may be refused
         _announce(make_certificate(folder, SERVER, flags.host))
     if not _has_key(folder, SERVER):
         _announce(make_key(folder, SERVER))

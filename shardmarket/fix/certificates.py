@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shardmarket.errors import InputError
-from shardmarket.protocol.keys import SERVER
+from shardmarket.protocol.keys import SERVER, written_whole
 
 _PUBLIC, _SECRET = ".crt", ".crt_secret"
 _YEARS_VALID = 10
@@ -37,10 +37,10 @@ def make_certificate(folder: Path, name: str, hosts: Sequence[str] = ()) -> tupl
         raise InputError(f"{public} exists; delete both its files to replace it")
     own_names = ["localhost", "127.0.0.1", "::1", socket.gethostname()]
     certificate, key = _self_signed(name, [*own_names, *hosts] if name == SERVER else [])
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with open(os.open(secret, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(key)
-    public.write_bytes(certificate)
+    with written_whole(public, secret) as drafts:
+        (drafts / secret.name).touch(0o600)
+        (drafts / secret.name).write_bytes(key)
+        (drafts / public.name).write_bytes(certificate)
     return public, secret
 
 

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,20 +24,34 @@ class ClientKeys(NamedTuple):
     server_public: bytes
 
 
-def make_key(folder: Path, name: str) -> tuple[str, str]:
+def make_key(folder: Path, name: str) -> tuple[Path, Path]:
     """Write NAME.key and NAME.key_secret, and return their paths."""
     from zmq.auth import create_certificates
 
     if not re.fullmatch(r"\w[\w.+=@ -]*(?<! )", name) or len(name.encode()) > 200:
         raise InputError(f"{quoted(name)} can't name a key: use letters, digits and ._+=@-")
-    if any((folder / f"{name}{ending}").exists() for ending in (".key", ".key_secret")):
-        raise InputError(f"{folder / name}.key exists; delete both its files to replace it")
+    public, secret = folder / f"{name}.key", folder / f"{name}.key_secret"
+    if public.exists() or secret.exists():
+        raise InputError(f"{public} exists; delete both its files to replace it")
     mask = os.umask(0o077)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        return create_certificates(folder, name)
+        with written_whole(public, secret) as drafts:
+            create_certificates(drafts, name)
     finally:
         os.umask(mask)
+    return public, secret
+
+
+@contextmanager
+def written_whole(public: Path, secret: Path) -> Iterator[Path]:
+    """A folder to draft the two files in, so that a running server never sees part of one."""
+    from tempfile import TemporaryDirectory
+
+    public.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".drafts-", dir=public.parent) as drafts:
+        yield Path(drafts)
+        for path in secret, public:
+            Path(drafts, path.name).replace(path)
 
 
 def load_server_keys(folder: Path) -> ServerKeys:

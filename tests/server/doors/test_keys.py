@@ -11,6 +11,7 @@ from support.served import kinds, new
 
 from shardmarket import Client, ShardmarketError, Subscriber
 from shardmarket.client.dialing import Target
+from shardmarket.protocol.keys import written_whole
 
 
 @pytest.fixture
@@ -91,3 +92,20 @@ def test_a_known_key_gets_market_data(serve, keys):
         subscriber.poll()
         ada.request(new(1, "sell", 5, "10"))
         assert eventually(subscriber.poll)[0].quote == (None, (10, 5))
+
+
+def test_a_key_is_not_in_its_folder_until_both_its_files_are_whole(tmp_path):
+    public, secret = tmp_path / "ada.key", tmp_path / "ada.key_secret"
+    with written_whole(public, secret) as drafts:
+        for path in public, secret:
+            (drafts / path.name).write_text("whole")
+        assert not list(tmp_path.glob("ada*"))
+    assert sorted(tmp_path.iterdir()) == [public, secret] and public.read_text() == "whole"
+
+
+def test_keygen_with_no_name_makes_only_what_the_server_lacks(keys):
+    assert shardmarket("keygen", keys).status == 2
+    for path in keys.glob("server.crt*"):
+        path.unlink()
+    assert output("keygen", keys, "--host", "exchange.test").count("wrote") == 1
+    assert stat.S_IMODE((keys / "server.crt_secret").stat().st_mode) == 0o600
