@@ -1,14 +1,12 @@
 """`shardmarket serve`"""
 
 import argparse
-import os
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from shardmarket.cli import options
+from shardmarket.cli.doors import Doors
 from shardmarket.config.settings import SERVER_FLAGS, SETTING_FLAGS
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.options import ReportOptions
@@ -24,12 +22,7 @@ from shardmarket.protocol.addresses import Address, parse_address
 from shardmarket.protocol.clock import Clock
 from shardmarket.protocol.keys import load_server_keys
 from shardmarket.server import loop, settings_commands
-from shardmarket.server.doors.fix import FixDoor
 from shardmarket.server.doors.peer_limits import share_descriptors
-from shardmarket.server.doors.tcp import TcpDoor
-from shardmarket.server.doors.zeromq import ZeromqDoor
-from shardmarket.server.doors.zeromq_authenticator import Authenticator
-from shardmarket.server.doors.zeromq_pub_socket import ZeromqPubSocket
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.log import Log
 from shardmarket.server.market_terms import format_under, settings_under, terms_to_serve
@@ -37,8 +30,6 @@ from shardmarket.server.reactor import Reactor
 from shardmarket.server.server import Server
 from shardmarket.server.stages import ProcessStages
 from shardmarket.storage.folder import DataFolder, MarketTerms
-
-Opened = TypeVar("Opened")
 
 _SERVED = [name for name, rules in FORMATS.items() if rules.clock_rate]
 
@@ -62,50 +53,18 @@ def main(arguments: list[str]) -> int:
     with ExitStack() as stack:
         launcher = stack.enter_context(shard_launcher(vars(flags)))
         reactor = Reactor()
-        authenticator = Authenticator(reactor, keys, warn)
-        stack.callback(authenticator.close)
-        pub_socket = _bound(
-            places["publish"],
-            ZeromqPubSocket,
-            reactor,
-            authenticator,
-            job.settings,
-            limits.subscribers,
-        )
-        server = Server(
-            job, folder, partial(ProcessStages, reactor, launcher), pub_socket, Clock(), log
-        )
-        server.set_keys(list(keys.clients.values()) if keys else [])
+        doors = Doors(places, reactor, job.settings, limits, keys, tls, log)
+        stack.callback(doors.close)
+        stages = partial(ProcessStages, reactor, launcher)
+        server = Server(job, folder, stages, doors.pub_socket, Clock(), log)
         stack.callback(server.stop)
         fix = FixAcceptor(job, server.gateway, server.reads, Clock(), log)
         if job.format.is_native:  # even with no FIX door, resting FIX orders trade
             server.open_fix(fix)
-        if "http" in places:
-            from shardmarket.server.doors.monitoring import serve_http
-
-            at = _bound(places["http"], serve_http, server.health, server.figures)
-            warn(f"health and metrics on http://{at}")
+        doors.attach(server)
         if commands := server.start():
             warn(f"resumed {flags.data} after {commands:,} commands")
-        doors: list[TcpDoor | ZeromqDoor] = []
-        if "zmq" in places:
-            bounds = job.settings.max_line_bytes, limits.zeromq_clients
-            door = _bound(
-                places["zmq"], ZeromqDoor, reactor, server.acceptor, authenticator, *bounds
-            )
-            server.on_beat.append(door.tick)
-            doors.append(door)
-        if "tcp" in places:
-            doors.append(_bound(places["tcp"], TcpDoor, reactor, server.acceptor))
-        fix_doors = [_bound(places["fix"], FixDoor, reactor, fix, tls)] if "fix" in places else []
-        loop.drain_on_signals(server, reactor, [*doors, *fix_doors])
-        for fix_door in fix_doors:
-            warn(f"FIX clients on {fix_door.address}{' (TLS)' if tls else ''}")
-        warn(f"market data on {pub_socket.address}")
-        if len(doors) > 1:
-            warn(f"ZeroMQ clients on {doors[0].address}")
-        how = " (ZeroMQ with CURVE)" if keys else ""
-        warn(f"listening on {doors[-1].address}{how} for {job.format.name} records")
+        doors.open_to_clients(server, fix, job.format.name)
         ProcessOutputs().write(loop.run(server, reactor))
     return 0
 
@@ -151,13 +110,6 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, MarketTerm
     except InputError as fault:
         raise InputError(f"{flags.config}: {fault}") from None
     return job, terms
-
-
-def _bound(address: Address, bind: Callable[..., Opened], *arguments: object) -> Opened:
-    try:
-        return bind(address, *arguments)
-    except OSError as error:
-        raise InputError(f"can't listen on {address}: {os.strerror(error.errno or 0)}") from None
 
 
 def _parser() -> argparse.ArgumentParser:

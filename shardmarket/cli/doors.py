@@ -1,0 +1,99 @@
+"""Opens the doors that the flags of `shardmarket serve` ask for."""
+
+import os
+from collections.abc import Callable
+from typing import TypeVar
+
+from shardmarket.config.settings import Settings
+from shardmarket.errors import InputError
+from shardmarket.fix.certificates import ServerTls
+from shardmarket.pipeline.outputs import warn
+from shardmarket.protocol.addresses import Address
+from shardmarket.protocol.keys import ServerKeys
+from shardmarket.server import loop
+from shardmarket.server.doors.fix import FixDoor
+from shardmarket.server.doors.peer_limits import PeerLimits
+from shardmarket.server.doors.tcp import TcpDoor
+from shardmarket.server.doors.zeromq import ZeromqDoor
+from shardmarket.server.doors.zeromq_authenticator import Authenticator
+from shardmarket.server.doors.zeromq_pub_socket import ZeromqPubSocket
+from shardmarket.server.fix_acceptor import FixAcceptor
+from shardmarket.server.log import Log
+from shardmarket.server.reactor import Reactor
+from shardmarket.server.server import Server
+
+Opened = TypeVar("Opened")
+
+
+class Doors:
+    """Market data opens first, since a server is made with it, and clients' doors last."""
+
+    def __init__(
+        self,
+        places: dict[str, Address],
+        reactor: Reactor,
+        settings: Settings,
+        limits: PeerLimits,
+        keys: ServerKeys | None,
+        tls: ServerTls | None,
+        log: Log,
+    ) -> None:
+        self._places = places
+        self._reactor = reactor
+        self._settings = settings
+        self._limits = limits
+        self._keys = keys
+        self._tls = tls
+        self._log = log
+        self._authenticator = Authenticator(reactor, keys, warn)
+        self.pub_socket = self._bound(
+            "publish", ZeromqPubSocket, reactor, self._authenticator, settings, limits.subscribers
+        )
+
+    def attach(self, server: Server) -> None:
+        """Before it recovers, so that `/health` can say so."""
+        server.set_keys(list(self._keys.clients.values()) if self._keys else [])
+        if "http" in self._places:
+            from shardmarket.server.doors.monitoring import serve_http
+
+            at = self._bound("http", serve_http, server.health, server.figures)
+            warn(f"health and metrics on http://{at}")
+
+    def open_to_clients(self, server: Server, fix: FixAcceptor, format_name: str) -> None:
+        """Programs wait for these lines and parse them, so they are not timed as the log's are."""
+        native: list[TcpDoor | ZeromqDoor] = []
+        if "zmq" in self._places:
+            native.append(self._open_zeromq(server))
+        if "tcp" in self._places:
+            native.append(self._bound("tcp", TcpDoor, self._reactor, server.acceptor))
+        fix_doors = [self._open_fix(server, fix)] if "fix" in self._places else []
+        loop.drain_on_signals(server, self._reactor, [*native, *fix_doors])
+        for fix_door in fix_doors:
+            warn(f"FIX clients on {fix_door.address}{' (TLS)' if self._keys else ''}")
+        warn(f"market data on {self.pub_socket.address}")
+        if len(native) > 1:
+            warn(f"ZeroMQ clients on {native[0].address}")
+        how = " (ZeroMQ with CURVE)" if self._keys else ""
+        warn(f"listening on {native[-1].address}{how} for {format_name} records")
+
+    def close(self) -> None:
+        self._authenticator.close()
+
+    def _open_zeromq(self, server: Server) -> ZeromqDoor:
+        bounds = self._settings.max_line_bytes, self._limits.zeromq_clients
+        door = self._bound(
+            "zmq", ZeromqDoor, self._reactor, server.acceptor, self._authenticator, *bounds
+        )
+        server.on_beat.append(door.tick)
+        return door
+
+    def _open_fix(self, server: Server, fix: FixAcceptor) -> TcpDoor:
+        return self._bound("fix", FixDoor, self._reactor, fix, self._tls)
+
+    def _bound(self, place: str, bind: Callable[..., Opened], *arguments: object) -> Opened:
+        address = self._places[place]
+        try:
+            return bind(address, *arguments)
+        except OSError as error:
+            cause = os.strerror(error.errno or 0)
+            raise InputError(f"can't listen on {address}: {cause}") from None
