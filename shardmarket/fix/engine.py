@@ -12,6 +12,7 @@ from shardmarket.fix.next_entry import NextEntry, ServerGateway
 from shardmarket.fix.orders.order_entry import OrderEntry
 from shardmarket.fix.orders.order_tracker import OrderTracker
 from shardmarket.fix.orders.reports import Reports
+from shardmarket.fix.out_of_turn import OutOfTurn
 from shardmarket.fix.session.logon import LogonChecks
 from shardmarket.fix.session.session import FixSession
 from shardmarket.fix.state import notes
@@ -36,6 +37,7 @@ class FixEngine:
         self._logon_checks = LogonChecks(settings, traders)
         self._orders = OrderEntry(settings, rules, traders, next_entry)
         self._reports = Reports(rules, traders.cl_ord_ids, gateway.reader.symbols.in_order)
+        self._out_of_turn = OutOfTurn(next_entry, settings.max_unread_bytes)
         self._tracker = OrderTracker(traders, self._reports, next_entry.logging_on)
 
     def set_time(self, unix: float, monotonic: float) -> None:
@@ -57,14 +59,24 @@ class FixEngine:
 
     def open_session(self) -> FixSession:
         return FixSession(
-            self._logon_checks, self._next_entry, self._orders, self._max_message_bytes
+            self._logon_checks,
+            self._next_entry,
+            self._orders,
+            self._out_of_turn,
+            self._max_message_bytes,
         )
 
     def has_news(self) -> bool:
-        return len(self._next_entry.notes) > 0
+        return len(self._next_entry.notes) > 0 or (self.is_awake() and self._out_of_turn.has_news())
+
+    def is_awake(self) -> bool:
+        """Whether the next seal may write messages out of turn."""
+        return len(self._out_of_turn.awake) > 0
 
     def seal(self) -> bytes:
         """Even with no notes an entry needs its time, for the reports that its events cause."""
+        if self.is_awake():
+            self._out_of_turn.write()
         return self._next_entry.seal() if self._traders.in_order else b""
 
     def deliver(self, sealed: bytes, events: bytes) -> None:

@@ -57,6 +57,7 @@ class NextEntry:
         self.lookahead: Final = lookahead
         self.unix_ms: i64 = 0
         self.monotonic = 0.0
+        self.waited_ms: i64 = 0  # how long the input being taken may have lain here
         self._gateway = gateway
         self._admission = gateway.admission
         self._sender = Sender(FIX_SESSION, b"")

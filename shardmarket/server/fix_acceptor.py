@@ -57,6 +57,7 @@ class FixAcceptor:
         self._notify = log.say
         self._notices = 0
         self._is_draining = False
+        self._may_have_written = False  # at the last seal
         self._with_input: dict[_FixConnection, None] = {}  # in turn
         self._to_flush: dict[_FixConnection, None] = {}
 
@@ -126,10 +127,12 @@ class FixAcceptor:
 
     def seal(self) -> bytes:
         self._tell_time()
+        self._may_have_written = self._engine.is_awake()
         return self._engine.seal()
 
     def on_synced(self) -> None:
-        """Its messages wait for the answer."""
+        if self._may_have_written:
+            self._attend_to_output()
 
     def wants_market_data(self) -> bool:
         return False
@@ -138,14 +141,14 @@ class FixAcceptor:
         """No session follows any."""
 
     def keep_alive(self) -> None:
-        """A heartbeat's number depends on the answers that are owed."""
+        self._tell_time()
+        for connection in self.connections.values():
+            if self._is_ready(connection):
+                connection.session.keep_alive()
 
     def deliver(self, entry: Entry, events: bytes) -> None:
         self._engine.deliver(entry.fix, events)
-        for connection in self.connections.values():
-            if connection.session.outbox.has_changed:
-                connection.session.outbox.has_changed = False
-                self._attend(connection)
+        self._attend_to_output()
 
     def has_unsent(self) -> bool:
         lingering = self.connections.values() if self._is_draining else ()
@@ -211,6 +214,12 @@ class FixAcceptor:
         self._to_flush[connection] = None
         if connection.session.has_input():
             self._with_input[connection] = None
+
+    def _attend_to_output(self) -> None:
+        for connection in self.connections.values():
+            if connection.session.outbox.has_changed:
+                connection.session.outbox.has_changed = False
+                self._attend(connection)
 
     def _is_ready(self, connection: _FixConnection) -> bool:
         return not connection.link or not self._is_congested(connection)

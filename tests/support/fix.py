@@ -94,6 +94,15 @@ class FixClient:
                 return None
             self._held += more
 
+    def arrived(self):
+        """All that a rig's server has sent so far. It is given no more time."""
+        self._held, self.wire.output[:] = self._held + self.wire.output, b""
+        messages = []
+        while (cut := cut_message(self._held))[0]:
+            messages.append(cut[0])
+            self._held = cut[1]
+        return messages
+
     def expect(self, text):
         return has(self.receive(), text)
 

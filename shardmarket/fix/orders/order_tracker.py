@@ -56,7 +56,7 @@ class OrderTracker:
                 trader.max_finished_ids, trader.sent.max_bytes = note.number, note.code
             elif note.kind == notes.BOOK:
                 traders.books.learn(note.text, note.echo)
-            elif note.kind < notes.PLACE or note.kind == notes.CATCH_UP:
+            elif note.kind < notes.PLACE or note.kind >= notes.CATCH_UP:
                 self._obey(traders.in_order[note.trader], note)
             else:
                 self._answer(traders.in_order[note.trader], note, self._subject(note, packed))
@@ -77,6 +77,11 @@ class OrderTracker:
                 self._log_on(trader, note)
             elif note.kind == notes.LOG_OFF:
                 trader.log_off()
+            elif note.kind == notes.TEST_ANSWER:
+                self._reports.test_answer(trader)
+            elif note.kind == notes.OUT_OF_TURN:
+                if self.is_replaying:
+                    trader.sent.leave_free(note.number, note.summary)
             elif trader.outbox is None:
                 return
             elif note.kind == notes.RESEND:
@@ -97,6 +102,7 @@ class OrderTracker:
         if not self.is_replaying:
             outbox = trader.outbox = self._logging_on.popleft()
             outbox.awaits_reset = False
+            trader.logons_due -= 1
 
     def _subject(self, request: Note, packed: Unpacker) -> FixOrder:
         """The order that a request is about. It may have been forgotten since it was taken."""

@@ -54,11 +54,17 @@ class Reports:
         self.addressed, self._addressee = {}, -1
 
     def message(self, trader: Trader, text: bytes) -> None:
-        """`text` is the MsgType's letter and then the fields."""
+        """`text` is the MsgType and then the fields."""
         self._address(trader)
-        sent = trader.sent
-        sent.add(b"35=%b\x0134=%d%b%b\x01" % (text[:1], sent.next_seq, self._header.text, text[1:]))
+        type = text.partition(b"\x01")[0]
+        trader.sent.write(type, self._now, text[len(type) :])
         _post_if_long(trader)
+
+    def test_answer(self, trader: Trader) -> None:
+        outbox = trader.outbox
+        fields = b"" if outbox is None else outbox.test_answers.popleft().fields
+        trader.sent.write(b"0", self._now, fields)
+        trader.post_unkept()
 
     def granted(self, trader: Trader, request: Note, order: FixOrder, former_id: i64) -> None:
         exec_type = status = order.status

@@ -26,6 +26,13 @@ class Heartbeats:
         self._last_heard = now
         self._tested_at = None
 
+    def put_off(self, now: float) -> None:
+        """The client can't answer what we have yet to send."""
+        if self._tested_at is None:
+            self._last_heard = now
+        else:
+            self._tested_at = now
+
     def due(self, now: float) -> i64:
         if not self.interval:
             return NOTHING

@@ -8,14 +8,16 @@ from shardmarket.config.settings import Settings
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.fix.codec import tags
 from shardmarket.fix.codec.message import Message, fault_text
+from shardmarket.fix.next_entry import NextEntry
 from shardmarket.fix.state.trader import Trader, Traders
 from shardmarket.gateway.names import check_name, composed
 
 _CLOCK_TOLERANCE_MS: Final[i64] = 120_000
 
 
-def is_timely(message: Message, now: i64) -> bool:
-    return abs(message.count(tags.SENDING_TIME) - now // 1000 * 1000) < _CLOCK_TOLERANCE_MS
+def is_timely(message: Message, clock: NextEntry) -> bool:
+    age = clock.unix_ms // 1000 * 1000 - message.count(tags.SENDING_TIME)
+    return -_CLOCK_TOLERANCE_MS < age < _CLOCK_TOLERANCE_MS + clock.waited_ms
 
 
 def goes_on_counting(logon: Message, trader: Trader) -> bool:
@@ -40,9 +42,11 @@ class LogonChecks:
     def resets(self, logon: Message) -> bool:
         return self.settings.reset_on_logon or logon.is_set(tags.RESET_SEQ_NUM_FLAG)
 
-    def admit(self, logon: Message, begin_string: bytes, certified_name: bytes, now: i64) -> Trader:
+    def admit(
+        self, logon: Message, begin_string: bytes, certified_name: bytes, clock: NextEntry
+    ) -> Trader:
         """The client whose first message this is. Raises BadRecord."""
-        _check_form(logon, now)
+        _check_form(logon, clock)
         if not logon.says(tags.TARGET_COMP_ID, self.settings.comp_id.encode()):
             given = quoted(logon.text(tags.TARGET_COMP_ID))
             raise BadRecord(
@@ -71,7 +75,7 @@ class LogonChecks:
             raise BadRecord(f"more than {limits.max_sessions:,} FIX clients (max_sessions)")
 
 
-def _check_form(logon: Message, now: i64) -> None:
+def _check_form(logon: Message, clock: NextEntry) -> None:
     if logon.type != tags.LOGON:
         raise BadRecord("its first message is not a Logon")
     if logon.fault != tags.NO_FAULT:
@@ -80,5 +84,5 @@ def _check_form(logon: Message, now: i64) -> None:
         raise BadRecord("its Logon needs a MsgSeqNum of 1 or more")
     if logon.count(tags.ENCRYPT_METHOD):
         raise BadRecord("EncryptMethod must be 0")
-    if not is_timely(logon, now):
+    if not is_timely(logon, clock):
         raise BadRecord("its SendingTime is more than two minutes from our clock, in UTC")

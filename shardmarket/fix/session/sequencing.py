@@ -14,7 +14,7 @@ from shardmarket.fix.orders.order_entry import OrderEntry
 from shardmarket.fix.session.gap import HANDLED, SequenceGap
 from shardmarket.fix.session.logon import goes_on_counting, is_timely
 from shardmarket.fix.state import notes
-from shardmarket.fix.state.outbox import Outbox
+from shardmarket.fix.state.outbox import Outbox, TestAnswer
 from shardmarket.fix.state.trader import Trader
 
 _MOST_RESENDS: Final = 16  # waiting at once
@@ -43,6 +43,9 @@ class Sequencing:
         self._outbox = outbox
         self._gap = SequenceGap()
         self._awaits_echo = False
+        # The latest run of Heartbeats and TestRequests, and the MsgSeqNum before it
+        self._last_idle: i64 = 0
+        self._last_request: i64 = 0
 
     def log_on(self, logon: Message, resets: bool) -> None:
         trader, next_entry = self.trader, self._next_entry
@@ -52,6 +55,8 @@ class Sequencing:
             notes.LOG_ON, trader, code=notes.RESET if resets else 0, text=trader.begin_string
         )
         next_entry.logging_on.append(self._outbox)
+        trader.logons_due += 1
+        self._last_idle = self._last_request = 0
         is_asked = logon.is_set(tags.RESET_SEQ_NUM_FLAG)
         self._awaits_echo = resets and not is_asked and goes_on_counting(logon, trader)
         trader.has_logged_out = False
@@ -90,7 +95,7 @@ class Sequencing:
         is_theirs = message.says(tags.SENDER_COMP_ID, self.trader.name)
         if not (is_theirs and message.says(tags.TARGET_COMP_ID, self._comp_id)):
             raise self._reject_and_end(message, tags.COMP_ID_PROBLEM)
-        if not is_timely(message, self._next_entry.unix_ms):
+        if not is_timely(message, self._next_entry):
             raise self._reject_and_end(message, tags.SENDING_TIME_PROBLEM)
 
     def take(self, message: Message) -> None:
@@ -128,17 +133,23 @@ class Sequencing:
             self._reject(message, message.fault, message.fault_tag)
         elif self._orders.take(self.trader, message):
             return
-        elif type == tags.TEST_REQUEST:
-            echo = b"\x01112=" + message.text(tags.TEST_REQ_ID)
-            self._next_entry.send(self.trader, tags.HEARTBEAT, echo)
+        elif type == tags.HEARTBEAT or type == tags.TEST_REQUEST:
+            self._take_idle(message)
         elif type == tags.SEQUENCE_RESET:
             self._skip_to(message)
         elif type == tags.LOGON:
             raise SessionFault("a second Logon needs ResetSeqNumFlag=Y")
-        elif not (
-            type == tags.HEARTBEAT or type == tags.REJECT or type == tags.BUSINESS_MESSAGE_REJECT
-        ):
+        elif not (type == tags.REJECT or type == tags.BUSINESS_MESSAGE_REJECT):
             self._next_entry.reject_type(self.trader, message)
+
+    def _take_idle(self, message: Message) -> None:
+        if message.seq != self._last_idle + 1:
+            self._last_request = message.seq - 1
+        self._last_idle = message.seq
+        if message.type == tags.TEST_REQUEST:
+            fields = b"\x01112=" + message.text(tags.TEST_REQ_ID)
+            self._outbox.test_answers.append(TestAnswer(fields, self._last_request))
+            self._next_entry.note(notes.TEST_ANSWER, self.trader)
 
     def _greet(self, logon: Message, announces_reset: bool) -> None:
         fields = b"\x0198=0\x01108=%d" % logon.count(tags.HEART_BT_INT)

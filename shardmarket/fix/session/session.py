@@ -1,5 +1,6 @@
 """One connection's life, from its first byte to its last. Bytes and time in; notes out."""
 
+from itertools import islice
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -11,6 +12,7 @@ from shardmarket.fix.codec.framing import Framer
 from shardmarket.fix.codec.message import Message
 from shardmarket.fix.next_entry import NextEntry
 from shardmarket.fix.orders.order_entry import OrderEntry
+from shardmarket.fix.out_of_turn import Channel, OutOfTurn
 from shardmarket.fix.session import heartbeats
 from shardmarket.fix.session.heartbeats import Heartbeats
 from shardmarket.fix.session.logon import LogonChecks
@@ -26,6 +28,7 @@ ENDED: Final[i64] = 3
 
 LOGON_SECONDS: Final = 10.0
 _LOGOUT_SECONDS: Final = 2.0
+_IDLE_IN_A_TICK: Final = 64
 
 
 @final
@@ -35,6 +38,7 @@ class FixSession:
         logon_checks: LogonChecks,
         next_entry: NextEntry,
         orders: OrderEntry,
+        out_of_turn: OutOfTurn,
         max_message_bytes: int,
     ) -> None:
         self.state: i64 = AWAITING_LOGON
@@ -44,11 +48,14 @@ class FixSession:
         self._logon_checks = logon_checks
         self._next_entry = next_entry
         self._orders = orders
+        self._out_of_turn = out_of_turn
+        self._channel: Channel | None = None  # while it is ACTIVE
         self._certified_name = b""
         self._framer = Framer(max_message_bytes)
         self._sequencing: Sequencing | None = None
         self._deadline = next_entry.monotonic + LOGON_SECONDS  # for a Logon or a Logout
         self._has_input = False
+        self._caught_up_at = next_entry.monotonic  # the last tick at which no input waited
         self._farewell = ""
 
     def receive(self, data: bytes, certified_name: bytes, now: float) -> None:
@@ -77,8 +84,7 @@ class FixSession:
         return self._has_input and self.state != ENDED and not self.outbox.awaits_reset
 
     def take_input(self, most_bytes: i64) -> None:
-        sequencing = self._sequencing
-        expected = i64(0) if sequencing is None else sequencing.trader.expected
+        expected = self._begin_taking()
         until = self._framer.end + most_bytes
         while self.has_input() and self._framer.end < until and self._next_entry.may_take():
             try:
@@ -86,29 +92,81 @@ class FixSession:
             except SessionFault as fault:
                 self._log_out(str(fault))
         self._next_entry.sign()
-        sequencing = self._sequencing
-        if sequencing is not None and sequencing.trader.expected != expected:
-            self._next_entry.note(notes.EXPECT, sequencing.trader, sequencing.trader.expected)
+        self._end_taking(expected)
 
     def tick(self) -> None:
-        sequencing, now = self._sequencing, self._next_entry.monotonic
+        channel, now = self._channel, self._next_entry.monotonic
+        if not self._has_input:
+            self._caught_up_at = now
         if not self.wants_input:
             return
-        if sequencing is None or self.state != ACTIVE:
-            if now >= self._deadline and sequencing is None:
-                self._refuse(f"no Logon came in {LOGON_SECONDS:.0f} seconds")
-            elif now >= self._deadline:
-                self.abandon()
+        if channel is not None:
+            self._mind_silence(channel, now)
+        elif self.state != AWAITING_LOGON and now >= self._deadline:
+            self.abandon()
+        elif not self._has_input:
+            self._mind_logon_deadline()
+
+    def keep_alive(self) -> None:
+        """The workers are silent. Answer each TestRequest that no other request is ahead of."""
+        sequencing, channel = self._sequencing, self._channel
+        if sequencing is None or channel is None or sequencing.trader.logons_due:
+            return
+        expected = self._begin_taking()
+        try:
+            self._take_idle(sequencing)
+        except SessionFault as fault:
+            self._log_out(str(fault))
+        self._end_taking(expected)
+        for answer in islice(self.outbox.test_answers, _IDLE_IN_A_TICK):
+            if answer.fields and answer.follows < sequencing.trader.journaled_expected:
+                channel.send(b"0", answer.fields)
+                answer.fields = b""
+
+    def _mind_silence(self, channel: Channel, now: float) -> None:
+        if channel.is_held_up():
+            self.heartbeats.put_off(now)
             return
         if self._has_input:  # the silence is ours
             self.heartbeats.hear(now)
         due = self.heartbeats.due(now)
         if due == heartbeats.HEARTBEAT:
-            self._next_entry.send(sequencing.trader, tags.HEARTBEAT)
+            channel.send(b"0")
         elif due == heartbeats.TEST_REQUEST:
-            self._next_entry.send(sequencing.trader, tags.TEST_REQUEST, b"\x01112=TEST")
+            channel.send(b"1", b"\x01112=TEST")
         elif due == heartbeats.GIVE_UP:
             self.abandon()
+
+    def _mind_logon_deadline(self) -> None:
+        """Only once all that has come has been looked at."""
+        if self.state == AWAITING_LOGON and self._next_entry.monotonic >= self._deadline:
+            self._refuse(f"no Logon came in {LOGON_SECONDS:.0f} seconds")
+
+    def _begin_taking(self) -> i64:
+        """Returns what `_end_taking` needs."""
+        sequencing, waited = self._sequencing, self._next_entry.monotonic - self._caught_up_at
+        self._next_entry.waited_ms = int(waited) * 1000
+        return i64(0) if sequencing is None else sequencing.trader.expected
+
+    def _end_taking(self, expected: i64) -> None:
+        sequencing = self._sequencing
+        if sequencing is not None and sequencing.trader.expected != expected:
+            self._next_entry.note(notes.EXPECT, sequencing.trader, sequencing.trader.expected)
+
+    def _take_idle(self, sequencing: Sequencing) -> None:
+        """Heartbeats and TestRequests make no command, so they need no room in a batch."""
+        framer, parser = self._framer, self._next_entry.parser
+        for _ in range(_IDLE_IN_A_TICK):
+            start = framer.end
+            is_sound = framer.advance() == framing.WHOLE and parser.read(
+                framer.data, framer.start, framer.end, sequencing.version
+            )
+            type = parser.message.type
+            is_idle = is_sound and (type == tags.HEARTBEAT or type == tags.TEST_REQUEST)
+            if not is_idle or sequencing.has_overdue():
+                framer.end = start
+                return
+            self._take(parser.message, sequencing)
 
     def _take_next(self) -> None:
         sequencing, framer = self._sequencing, self._framer
@@ -120,6 +178,7 @@ class FixSession:
             self._has_input = False
             if not self.wants_input:
                 self._end(says_logout=bool(self._farewell))
+            self._mind_logon_deadline()
         elif sequencing is None:
             self._take_first(found)
         elif found == framing.TOO_LONG:
@@ -139,7 +198,7 @@ class FixSession:
 
     def _take_first(self, found: i64) -> None:
         framer, parser = self._framer, self._next_entry.parser
-        logon, now = parser.message, self._next_entry.unix_ms
+        logon = parser.message
         try:
             if found != framing.WHOLE:
                 raise BadRecord(f"{quoted(framer.data[framer.start :])} is no sound FIX message")
@@ -149,7 +208,7 @@ class FixSession:
             if not parser.read(framer.data, framer.start, framer.end, version):
                 raise BadRecord("its first message is garbled")
             trader = self._logon_checks.admit(
-                logon, version.begin_string, self._certified_name, now
+                logon, version.begin_string, self._certified_name, self._next_entry
             )
         except BadRecord as cause:
             self._refuse(str(cause))
@@ -179,6 +238,8 @@ class FixSession:
 
     def _log_on(self, logon: Message, sequencing: Sequencing) -> None:
         self.state = ACTIVE
+        self._close_channel()
+        self._channel = self._out_of_turn.open_channel(sequencing.trader, self.outbox)
         self.heartbeats.interval = float(logon.count(tags.HEART_BT_INT))
         sequencing.log_on(logon, self._logon_checks.resets(logon))
 
@@ -186,6 +247,7 @@ class FixSession:
         if self._sequencing is not None and self.state == ACTIVE:
             self._next_entry.log_out(self._sequencing.trader, why)
             self.state = AWAITING_LOGOUT
+            self._close_channel()
             self._deadline = self._next_entry.monotonic + _LOGOUT_SECONDS
 
     def _refuse(self, cause: str) -> None:
@@ -205,6 +267,12 @@ class FixSession:
             trader.has_session = False
         self.state = ENDED
         self.wants_input = False
+        self._close_channel()
+
+    def _close_channel(self) -> None:
+        if self._channel is not None:
+            self._channel.close()
+        self._channel = None
 
 
 def _starts_again(logon: Message) -> bool:

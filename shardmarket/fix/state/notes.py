@@ -1,7 +1,8 @@
 """A note: one decision about a client's message, as the journal keeps it.
 
 Taking a message writes notes and commands, and sends nothing. All that is sent follows from the
-notes and the commands' events, so replaying the journal writes the same messages again.
+notes and the commands' events, so replaying the journal writes the same messages again. Those that
+are never resent may leave only their numbers.
 """
 
 from typing import Final, final
@@ -29,6 +30,9 @@ DUPLICATE: Final[i64] = 11  # a new order has the ClOrdID of this one; `echo` is
 # Others
 CATCH_UP: Final[i64] = 12  # resend from `number`, if that is before the Logon just sent
 BOOK: Final[i64] = 13  # `text` is its name, and `echo` what we have learned of it
+# Messages that are not kept, so that the journal has only their numbers
+OUT_OF_TURN: Final[i64] = 14  # `summary` of them from `number` on, ahead of what was unanswered
+TEST_ANSWER: Final[i64] = 15  # the Heartbeat that answers a TestRequest
 
 # A replace states ExecInst afresh. Version 2 recorded neither of these.
 PLAIN: Final[i64] = 1

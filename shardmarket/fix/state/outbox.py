@@ -1,4 +1,4 @@
-"""What is ready to leave on one connection. All of it has been synced."""
+"""What is ready to leave on one connection. All of it is synced by the time of a flush."""
 
 from collections import deque
 from typing import Final, final
@@ -15,6 +15,15 @@ _STEP_COST: Final = 256  # so that a share of small runs takes no longer than on
 
 
 @final
+class TestAnswer:
+    """What the Heartbeat that answers a TestRequest must say."""
+
+    def __init__(self, fields: bytes, follows: i64) -> None:
+        self.fields = fields  # none, once they have been sent out of turn
+        self.follows: Final = follows  # the last MsgSeqNum that must be answered first
+
+
+@final
 class Outbox:
     def __init__(self) -> None:
         self.size = 0
@@ -22,6 +31,9 @@ class Outbox:
         self.awaits_reset = False
         self.is_closed = False  # nothing more will be added
         self.has_changed = False  # since its owner last looked
+        self.test_answers: Final[deque[TestAnswer]] = (
+            deque()
+        )  # one for each TEST_ANSWER note not yet answered
         self._parts: deque[bytes | Resend] = deque()
 
     def add(self, messages: bytes) -> None:

@@ -29,6 +29,7 @@ class Trader:
         self.has_logged_out = False  # its last session ended so, with no message missing
         self.expected: i64 = 1
         self.begin_string = b""
+        self.logons_due: i64 = 0  # taken, and not yet answered
         # Each sequence reset and each roll begins a period, by which ClOrdIDs are dated.
         self.period_of_reset: i64 = 0
         self.period_of_roll: i64 = 0
@@ -54,6 +55,11 @@ class Trader:
     def post(self) -> None:
         """Let out the messages written since the last call."""
         messages = self.sent.close_run()
+        if messages and self.outbox is not None:
+            self.outbox.add(messages)
+
+    def post_unkept(self) -> None:
+        messages = self.sent.take_unkept()
         if messages and self.outbox is not None:
             self.outbox.add(messages)
 
