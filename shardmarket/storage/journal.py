@@ -49,6 +49,18 @@ class Journal:
                 yield entry
         self._next_entry = expected
 
+    def is_whole(self) -> bool:
+        """Whether it can be read from its first entry on. That takes reading it."""
+        files, expected = self.files(), 0
+        try:
+            for number in files[:-1]:
+                if number != expected:
+                    return False
+                expected += sum(1 for _ in self._records(number, is_last=False))
+        except (InputError, OSError):
+            return False
+        return files[-1:] == [expected]
+
     def check_before(self, first: int) -> None:
         """Look for damage in the latest of the files that recovery need not read."""
         checked = 0
@@ -72,7 +84,7 @@ class Journal:
             if not self._whole_bytes or self._version != stored.VERSION:
                 self.start_file(self._next_entry)
         except OSError as error:
-            raise _cannot_write(self._folder, error) from None
+            raise cannot_write(self._folder, error) from None
 
     def start_file(self, number: int) -> None:
         """After NotWritten, the file before is still in use."""
@@ -87,7 +99,7 @@ class Journal:
                 self._disk.close(file)
             if isinstance(error, stored.NotWritten):
                 raise
-            raise _cannot_write(path, error) from None
+            raise cannot_write(path, error) from None
         self.close()
         self._file, self._path, self._whole_bytes = file, path, len(_FILE_HEAD)
 
@@ -101,7 +113,7 @@ class Journal:
         except OSError as error:
             with suppress(OSError):
                 self._disk.truncate(self._file, self._whole_bytes)
-            raise _cannot_write(self._path, error) from None
+            raise cannot_write(self._path, error) from None
         self._whole_bytes += len(record)
         self.bytes_written += len(record)
 
@@ -161,7 +173,7 @@ class Journal:
         return InputError(f"{self._name(number)}: missing, or the file before it is cut short")
 
 
-def _cannot_write(path: str, error: OSError) -> ShardmarketError:
+def cannot_write(path: str, error: OSError) -> ShardmarketError:
     return ShardmarketError(
         f"can't write {path}: {error.strerror}. Stopped; everything answered is in the journal"
     )

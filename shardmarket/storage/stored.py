@@ -104,5 +104,5 @@ def numbered_path(folder: str, stem: str, number: int) -> str:
 
 
 def numbered_files(folder: str, stem: str, disk: Disk) -> list[int]:
-    found = (re.fullmatch(rf"{stem}-([0-9]{{12}})", name) for name in disk.names(folder))
+    found = (re.fullmatch(rf"{stem}-([0-9]{{12,}})", name) for name in disk.names(folder))
     return sorted(int(name[1]) for name in found if name)
