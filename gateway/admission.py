@@ -8,11 +8,13 @@ from mypy_extensions import i64
 from shardmarket.config.limits import MAX_PEAKS, MAX_TIME
 from shardmarket.config.settings import Settings
 from shardmarket.core.commands import (
+    ACCOUNT,
     ANONYMOUS,
     BOTH_SIDES,
     CANCEL_ALL,
     DATED,
     EVERY_SYMBOL,
+    FILLS,
     FOK,
     IOC,
     LIST_BOOKS,
@@ -94,14 +96,14 @@ class Admission(OrderedCheck):
             command.client = sender.client
         if command.op == NEW and self.is_full():
             self._check_room(command)
-        elif NEW < command.op < SET_PHASE:
+        elif NEW < command.op < SET_PHASE or command.op >= ACCOUNT:
             _check_name_is_spare(self._reader.symbols, self._max_symbols)
             _check_name_is_spare(self._reader.clients, self._max_clients)
         if self._has_clock:
             self._set_time(command, sender)
         if self._reader.check is not None:
             self._reader.check.admit(command)
-        if is_for_itself:
+        if is_for_itself and command.op < ACCOUNT:  # a mere look draws no waiting events
             self._claim(command.client)
         self._charge(command)
 
@@ -109,7 +111,7 @@ class Admission(OrderedCheck):
         """Whether the sender speaks as the command's client, and not as an operator."""
         key_name = self._sender.key_name
         is_operator = key_name in self._operators
-        if command.op < SET_PHASE:
+        if command.op < SET_PHASE or command.op >= ACCOUNT:
             return not is_operator or command.client == ANONYMOUS
         if key_name and not is_operator:
             op = OP_NAMES[command.op]
@@ -138,6 +140,10 @@ class Admission(OrderedCheck):
         elif command.op == CANCEL_ALL and command.side != BOTH_SIDES:
             symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
             reader.effort -= min(self.load, i64(symbols))  # it passes over the other side's too
+        elif command.op == ACCOUNT:
+            reader.effort -= len(reader.symbols.in_order)
+        elif command.op == FILLS:
+            reader.effort = min(reader.effort, reader.least_effort)  # one page a turn
         if self.is_full():
             reader.gave_up = True  # until the shards have said how many orders are really open
 

@@ -8,7 +8,7 @@ from shardmarket.core.commands import OP_NAMES, PHASE_NAMES, SIDE_NAMES, STP_NAM
 
 # A field is known by its place here. A set of fields is a number, with bit `1 << field`.
 FIELD_NAMES: Final = """op side tif stp phase symbol client post_only tracks_total
-    id time expires price stop qty peak total
+    id time expires price stop qty peak total after
     tick lot reference band max_qty max_value max_position""".split()
 FIELDS: Final = {name: field for field, name in enumerate(FIELD_NAMES)}
 
@@ -33,14 +33,15 @@ STOP: Final[i64] = 13
 QTY: Final[i64] = 14
 PEAK: Final[i64] = 15
 TOTAL: Final[i64] = 16
+AFTER: Final[i64] = 17  # this one is for a server's `fills`, and no table has it
 # An operator's numbers, in the order of `Definition` and then `Limits`
-TICK: Final[i64] = 17
-LOT: Final[i64] = 18
-REFERENCE: Final[i64] = 19
-BAND: Final[i64] = 20
-MAX_QTY: Final[i64] = 21
-MAX_VALUE: Final[i64] = 22
-MAX_POSITION: Final[i64] = 23
+TICK: Final[i64] = 18
+LOT: Final[i64] = 19
+REFERENCE: Final[i64] = 20
+BAND: Final[i64] = 21
+MAX_QTY: Final[i64] = 22
+MAX_VALUE: Final[i64] = 23
+MAX_POSITION: Final[i64] = 24
 
 
 def _codes(names: tuple[str, ...]) -> dict[bytes, int]:
@@ -67,6 +68,8 @@ _GRAMMAR: Final = {
     "limit": ("client", "symbol max_qty max_value max_position"),
     "block": ("client", ""),
     "unblock": ("client", ""),
+    "account": ("", ""),
+    "fills": ("", "after"),
 }
 
 

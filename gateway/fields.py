@@ -14,6 +14,7 @@ from shardmarket.config.limits import (
     MAX_TIME,
 )
 from shardmarket.core.commands import (
+    ACCOUNT,
     BOTH_SIDES,
     CANCEL,
     DATED,
@@ -33,6 +34,7 @@ from shardmarket.core.terms import BAND_DECIMALS, pack_terms
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.clock_times import ClockTimes
 from shardmarket.gateway.field_table import (
+    AFTER,
     BAND,
     CLIENT,
     EXPIRES,
@@ -99,6 +101,7 @@ class Fields:
         self.symbols: Final = symbols
         self.clients: Final = clients
         self.given: i64 = 0
+        self.is_served = False
         self._scales: Final = vec[Scale]([_scale(n, rules) for n in range(len(FIELD_NAMES))])
         self._needed: Final = vec[i64]([needed_by(op) for op in range(_OPS)])
         self._allowed: Final = vec[i64]([allowed_with(op) for op in range(_OPS)])
@@ -126,7 +129,7 @@ class Fields:
             command.id = value
         elif field == PRICE:
             command.price = value
-        elif field == QTY or field == TOTAL:
+        elif field == QTY or field == TOTAL or field == AFTER:
             command.qty = value
         elif field == TIME:
             command.time = value
@@ -240,6 +243,8 @@ class Fields:
             self._finish_operation(command)
 
     def _finish_operation(self, command: Command) -> None:
+        if command.op >= ACCOUNT and not self.is_served:
+            raise BadRecord(f"op '{OP_NAMES[command.op]}' is a question for a server")
         if not self.given >> SIDE & 1:
             command.side = BOTH_SIDES
         own = self._allowed[command.op] & ~((1 << TICK) - 1) | self.given & 1 << PHASE
@@ -299,7 +304,7 @@ def _scale(field: i64, rules: Format) -> Scale:
         return Scale(rules.qty_decimals, 0, MAX_QUANTITY, _cure(rules, "--qty-decimals"))
     if field == MAX_VALUE or field == BAND:  # these may pass 64 bits, so all but 0 take `number`
         return Scale(rules.money_decimals if field == MAX_VALUE else BAND_DECIMALS, 0, 0)
-    return Scale(0, -MAX_ID, MAX_ID)
+    return Scale(0, 0 if field == AFTER else -MAX_ID, MAX_ID)
 
 
 def _switch(field: i64, text: bytes) -> i64:

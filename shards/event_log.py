@@ -119,6 +119,7 @@ class EventLog:
             event = self._announce(APPLIED, command.symbol, NO_PRICE, 0)
             event.reason = command.op
             event.client = command.client
+            event.other_id = command.qty
             event.pack(self._events)
 
     def auction(self, symbol: i64, price: i64, shares: int) -> None:

@@ -78,7 +78,7 @@ class Operations:
 
     def _set_rule(self, command: Command) -> None:
         checks = self._checks
-        checks.has_rules = checks.has_rules or command.op >= SET_PHASE
+        checks.has_rules = checks.has_rules or SET_PHASE <= command.op <= UNBLOCK
         if command.op == DEFINE:
             self._instruments.of(command.symbol).define(Definition(*unpack_terms(command.text)))
         elif command.op == LIMIT:

@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.strings import read_i32_le, read_i64_le
 from mypy_extensions import i64
 
-from shardmarket.core.commands import BUY, LIST_BOOKS, SELL, Command
+from shardmarket.core.commands import ACCOUNT, BUY, LIST_BOOKS, SELL, Command
 from shardmarket.core.messages import (
     ALL_DEPTH,
     CHANGED_DEPTH,
@@ -33,6 +33,7 @@ class Shard:
         self._number = number
         self._depth_levels = options.depth_levels
         self._has_ids = options.format.has_ids
+        self._positions: list[tuple[int, int, str]] = []
         self._ticks = b""
         self._tick_at: i64 = 0
         self._tick_index: i64 = _NO_MORE_TICKS
@@ -44,7 +45,7 @@ class Shard:
         for symbol, saved in batch.books:
             restore_book(engine, symbol, saved)
         engine.touched = set() if batch.asks & CHANGED_DEPTH else None
-        self._ticks = batch.ticks
+        self._ticks, self._positions = batch.ticks, []
         self._seek_tick(0)
         commands = self._obey(batch.commands, batch.first_seq, batch.senders)
         self._tick_through(_NO_MORE_TICKS - 1)
@@ -64,6 +65,7 @@ class Shard:
             save_books(engine) if batch.asks & SAVE else (),
             engine.books.expiry.earliest(),
             engine.books.load(),
+            self._positions,
         )
 
     def _obey(self, commands: bytes, first_seq: i64, senders: bytes) -> i64:
@@ -91,6 +93,9 @@ class Shard:
                     engine.list_book(command.index, symbol, downward=True)
             else:
                 engine.apply(command)
+                if command.op == ACCOUNT:
+                    for symbol, shares in engine.positions.held_by(command.client):
+                        self._positions.append((command.index, symbol, str(shares)))
         return count
 
     def _tick_through(self, index: i64) -> None:

@@ -57,6 +57,7 @@ class JsonlReader(LineReader):
     def __init__(self, options: GatewayOptions) -> None:
         super().__init__(options, COMMA)
         self._fields: Final = Fields(options.format, self.symbols, self.clients, self.command)
+        self._fields.is_served = options.live
         self._key_bytes_seen: Final = vec[KeyBytes](
             [KeyBytes() for _ in range(32 * 32)]
         )  # by op and field

@@ -97,6 +97,13 @@ class Delivery(Listener):
             self._add_label(ANONYMOUS)
         return True
 
+    def answer(self, line: bytes) -> tuple[int, int]:
+        """Add a line for the sender of the latest event. Returns that session and that number."""
+        if line and self._address(self._sender):
+            self._writer.out.end_line(line)
+            self._add_label(ANONYMOUS)
+        return self._sender, self.events
+
     def take_outputs(self) -> list[tuple[int, bytes, bytes]]:
         """Each session's output since the last call."""
         outboxes = self._outboxes

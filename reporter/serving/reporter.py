@@ -4,11 +4,12 @@ holds it until the journal is synced."""
 from collections.abc import Callable
 from typing import Any
 
-from shardmarket.core.messages import SAVE, Answer, Header, Reply
+from shardmarket.core.messages import ROLL, SAVE, Answer, Header, Reply
 from shardmarket.core.options import ReporterOptions
 from shardmarket.reporter.assembly import open_writer
 from shardmarket.reporter.listener import Context
 from shardmarket.reporter.reporter import Reporter
+from shardmarket.reporter.serving.accounts import ClientAccounts
 from shardmarket.reporter.serving.delivery import Delivery
 from shardmarket.reporter.serving.market_data import MarketData
 from shardmarket.reporter.statistics.totals import DayTotals
@@ -35,13 +36,17 @@ class LiveReporter:
         self._market_data = MarketData(context)
         self._totals = DayTotals(context)
         self._transfers = Transfers(context)
+        self._accounts = ClientAccounts(context, self._transfers.accounts, self._delivery)
         listeners = [self._delivery, self._market_data, self._totals, self._transfers]
-        self._reporter = Reporter(context, listeners)
+        self._reporter = Reporter(context, [*listeners, self._accounts])
 
     def process(self, header: Header, replies: list[Reply]) -> Answer:
         self._reporter.process(header, replies)
         if header.saved:
             self._restore(header.saved)
+        if header.asks & ROLL:
+            self._accounts.begin_next_day()
+        fill_records = self._accounts.take_trades()
         describe = self._market_data.describe
         expiries = [reply.next_expiry for reply in replies if reply.next_expiry >= 0]
         return Answer(
@@ -53,6 +58,9 @@ class LiveReporter:
             bytes(self._report),
             sum(reply.open_orders for reply in replies),
             self._delivery.take_fix_events(),
+            fill_records,
+            self._accounts.asked,
+            self._accounts.fills_after(*header.fills_of) if header.fills_of else None,
         )
 
     def _save(self, replies: list[Reply]) -> dict[str, Any]:
@@ -63,10 +71,14 @@ class LiveReporter:
                 "market_data": self._market_data.save(),
                 "totals": self._totals.tally.save(),
                 "accounts": self._transfers.accounts.save(),
+                "cash_and_fills": self._accounts.save(),
             },
         }
 
     def _restore(self, saved: dict[str, Any]) -> None:
+        self._accounts.restore(saved["cash_and_fills"])
+        if "events" not in saved:  # a roll carries over nothing else
+            return
         self._delivery.events = saved["events"]
         self._market_data.restore(saved["market_data"])
         self._totals.tally.restore(list(saved["totals"]))

@@ -24,12 +24,23 @@ class Rate:
 
 
 @final
-class Tally:
+class Rates:
     def __init__(self, fees: Fees) -> None:
+        self.are_one: Final = not (fees.maker_rate or fees.taker_rate)
         self._commission: Final = Rate(fees.commission_rate)
         self._maker: Final = Rate(fees.maker_rate or fees.commission_rate)
         self._taker: Final = Rate(fees.taker_rate or fees.commission_rate)
-        self._has_one_rate = not (fees.maker_rate or fees.taker_rate)
+
+    def fee(self, value: int, is_maker: bool, in_auction: bool) -> int:
+        """What one side of a trade pays."""
+        rate = self._commission if in_auction else self._maker if is_maker else self._taker
+        return rate.fee(abs(value))
+
+
+@final
+class Tally:
+    def __init__(self, fees: Fees) -> None:
+        self._rates: Final = Rates(fees)
         self.commission = 0
         self.money = 0
         self.trades = 0
@@ -37,10 +48,10 @@ class Tally:
 
     def add(self, price: i64, qty: i64, in_auction: bool = False) -> None:
         value = value_of(price, qty)
-        if self._has_one_rate or in_auction:
-            self.commission += self._commission.fee(abs(value)) << 1
-        else:
-            self.commission += self._maker.fee(abs(value)) + self._taker.fee(abs(value))
+        fee = self._rates.fee(value, False, in_auction)
+        self.commission += fee + (
+            fee if self._rates.are_one else self._rates.fee(value, True, in_auction)
+        )
         self.money += value
         self.trades += 1
         self.shares += int(qty)

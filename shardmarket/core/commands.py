@@ -29,11 +29,14 @@ PASS: Final[i64] = 9  # reaches no book, but its time counts
 # Operations on many orders, or on the rules. With EVERY_SYMBOL they reach every shard.
 CANCEL_ALL: Final[i64] = 20
 LIST_ORDERS: Final[i64] = 21
-SET_PHASE: Final[i64] = 22  # from here on they are an operator's
+SET_PHASE: Final[i64] = 22  # from here to UNBLOCK they are an operator's
 DEFINE: Final[i64] = 23
 LIMIT: Final[i64] = 24
 BLOCK: Final[i64] = 25
 UNBLOCK: Final[i64] = 26
+# Questions that only a server can answer
+ACCOUNT: Final[i64] = 27
+FILLS: Final[i64] = 28  # qty is the number of the last fill that the client has
 
 OP_NAMES: Final[dict[int, str]] = {
     NEW: "new",
@@ -46,6 +49,8 @@ OP_NAMES: Final[dict[int, str]] = {
     LIMIT: "limit",
     BLOCK: "block",
     UNBLOCK: "unblock",
+    ACCOUNT: "account",
+    FILLS: "fills",
 }
 
 BUY: Final[i64] = 0

@@ -32,6 +32,9 @@ class IntTable:
         value_at = at + 1
         return self._cells[value_at] if self._cells[at] else default
 
+    def has(self, key: i64) -> bool:
+        return self._cells[self._find(key)] != 0
+
     def add(self, key: i64, amount: i64) -> i64:
         """Add to the key's value, which starts at 0, and return the sum."""
         at = self._find(key)

@@ -10,6 +10,7 @@ from mypy_extensions import i64
 
 _LABEL_BYTES: Final[i64] = 24
 _SIZE_BITS: Final[i64] = 21
+_LARGEST: Final[i64] = (1 << 21) - 1
 _LOW_HALF: Final[i64] = 0xFFFFFFFF
 
 Output = tuple[bytes, bytes]  # text, labels
@@ -29,6 +30,9 @@ class LabelledEvent(NamedTuple):
 def add_label(
     labels: BytesWriter, number: i64, size: i64, client: i64, sender: i64, owner: i64, other: i64
 ) -> None:
+    while size > _LARGEST:  # only an answer is so long, so its parts are nobody's news
+        add_label(labels, number, _LARGEST, 0, sender, owner, other)
+        size -= _LARGEST
     write_i64_le(labels, number << _SIZE_BITS | size)
     write_i64_le(labels, client << 32 | sender)
     write_i64_le(labels, owner << 32 | other)
@@ -41,7 +45,7 @@ def events_in(output: Output, only_news: bool, after_bytes: i64 = 0) -> list[Lab
     end: i64 = 0
     for at in range(0, i64(len(labels)), _LABEL_BYTES):
         head, names = read_i64_le(labels, at), read_i64_le(labels, at + 8)
-        size = head & (1 << _SIZE_BITS) - 1
+        size = head & _LARGEST
         if size or not only_news:  # a label of no size gives the text before it a second client
             start, end = end, end + size
         if end > after_bytes and (names >> 32 or not only_news):

@@ -23,6 +23,11 @@ Levels = Sequence[tuple[int, int]]  # price and shares, best first
 PhaseState = tuple[int, int, str]  # phase; the indicative price, and its shares ("0" if none)
 Depth = tuple[int, Levels, Levels, PhaseState]  # symbol, bids, asks
 SavedBook = tuple[int, bytes]  # symbol and its state; that of symbol 0 is for every shard
+# Where a page of a client's fills is: the number that was asked after; the numbers before its first
+# and of its last; that one's address; and the number of the client's latest.
+FillRange = tuple[int, int, int, int, int]
+# A session that sent `fills`, its event's number, the answer's first fields, the page, and a notice
+FillsAsked = tuple[int, int, dict[str, Any], FillRange, str]
 
 
 class Batch(NamedTuple):
@@ -62,6 +67,7 @@ class Header(NamedTuple):
     dated: int = -1  # the index of the record that shows times to be clock times
     has_keys: bool = False  # live only: the clients are strangers to one another
     depth_of: Sequence[int] = ()
+    fills_of: Sequence[int] = ()  # live only: a client, and a number to find its fills after
 
 
 class Reply(NamedTuple):
@@ -76,6 +82,7 @@ class Reply(NamedTuple):
     books: Sequence[SavedBook]
     next_expiry: int  # nothing expires before this time; negative if nothing will
     open_orders: int
+    positions: Sequence[tuple[int, int, str]] = ()  # an `account`'s index, a symbol, and shares
 
 
 class Answer(NamedTuple):
@@ -89,6 +96,9 @@ class Answer(NamedTuple):
     report: bytes
     open_orders: int
     fix: bytes  # the packed events that concern FIX_SESSION
+    fill_records: bytes
+    fills_asked: Sequence[FillsAsked]
+    fill_range: FillRange | None  # for the header's `fills_of`
 
 
 Routed = tuple[Header, list[Batch]]

@@ -47,6 +47,7 @@ class GatewayOptions(NamedTuple):
     stops_at_errors: bool = True
     sends_every_tick: bool = False  # an output shows when the clock moved, or an order expired
     closing_asks: int = 0  # what the last batch asks of the shards
+    live: bool = False  # the records come from a server's clients
 
 
 class ShardOptions(NamedTuple):

@@ -37,6 +37,7 @@ class Job(NamedTuple):
             self._stops_at_errors(),
             rules.has_clock and bool(shows_expiry or reports.median or self.live),
             CLOSE | (LISTING if lists else 0) | (ALL_DEPTH if reports.html else 0),
+            self.live,
         )
 
     def for_shards(self) -> ShardOptions:

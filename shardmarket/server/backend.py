@@ -79,31 +79,27 @@ class Backend:
 
     def start(
         self,
-        restore: Callable[[State], None],
+        restore: Callable[[State | None], None],
         replay: Callable[[Entry], None],
         spoiled_sessions: set[int],
     ) -> Answer:
         """The gateway must be brought to the journal's end too: `restore` gets the snapshot, and
         `replay` each later entry, once. Sessions whose events can't be made again are added to
         `spoiled_sessions`."""
-        first, snapshot = self._latest_snapshot()
+        first, snapshot = self._folder.latest_snapshot(self._job.format.is_native)
         self._folder.journal.check_before(first)
         self._answered = self._replayed = first
         self._spoiled_sessions = spoiled_sessions
-        if snapshot:
-            restore(snapshot)
+        restore(snapshot)
         return self._persist(partial(self._catch_up, first, snapshot, replay))
 
     def restart(self) -> None:
-        self._persist(partial(self._catch_up, *self._latest_snapshot(), None))
+        self._persist(partial(self._catch_up, *self._folder.latest_snapshot(), None))
 
     def stop(self) -> None:
         if self._stages:
             self._stages.stop()
         self._stages = None
-
-    def _latest_snapshot(self) -> tuple[int, State | None]:
-        return self._folder.latest_snapshot(needs_positions=self._job.format.is_native)
 
     def _persist(self, catch_up: Callable[[], Answer]) -> Answer:
         for failures in range(_MOST_FAILURES_IN_A_ROW):

@@ -10,7 +10,7 @@ class FillPage(NamedTuple):
     """Some of one client's fills, in order, with the fields that `Client.fills` gives."""
 
     fills: list[dict[str, Any]]
-    first: int  # the number of the earliest that the folder keeps
+    first: int  # the number of the first of them. Any that were asked for before it are not kept.
     last: int  # the number of its latest fill, or 0
     fault: str = ""  # why they can't be read
 

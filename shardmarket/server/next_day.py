@@ -6,6 +6,7 @@ from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.job import Job
 from shardmarket.reporter.assembly import open_reporter
 from shardmarket.reporter.listener import Outputs
+from shardmarket.reporter.serving.reporter import LiveReporter
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.sessions.event_router import EventRouter
 from shardmarket.shards.shard import Shard
@@ -36,7 +37,7 @@ def rolled(job: Job, closing: State, fix: FixAcceptor, outputs: Outputs) -> Stat
         "gateway": gateway | afresh,
         "event_router": EventRouter().save(),
         "books": reply.books,
-        "reporter": None,
+        "reporter": _carried_accounts(job, closing),
         "fix": fix.next_day(reply.events),
     }
 
@@ -45,6 +46,12 @@ def opening_header(state: State) -> Header:
     """For the batch that restores a state's books."""
     gateway = state["gateway"]
     return Header(0, gateway["place"][1], symbols=gateway["symbols"], clients=gateway["clients"])
+
+
+def _carried_accounts(job: Job, closing: State) -> State:
+    header = opening_header(closing)._replace(asks=ROLL | SAVE, saved=closing["reporter"])
+    saved = LiveReporter(job.for_reporter()).process(header, []).saved
+    return {"cash_and_fills": saved["reporter"]["cash_and_fills"]}
 
 
 def _roll_books(job: Job, closing: State, outputs: Outputs) -> Reply:

@@ -5,6 +5,7 @@ because `step` does both the sync and all sending to clients, in that order.
 """
 
 from collections.abc import Callable, Collection
+from functools import partial
 
 from shardmarket.core.commands import NO_TIME
 from shardmarket.core.messages import CHANGED_DEPTH, CLOSE, SAVE, Answer, Header
@@ -13,6 +14,7 @@ from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.backend import Backend
 from shardmarket.server.drain import Drain
+from shardmarket.server.fill_pages import FillPages
 from shardmarket.server.frontend import FixFrontend, Frontend
 from shardmarket.server.log import Log
 from shardmarket.server.publisher import Publisher, PubSocket
@@ -23,7 +25,7 @@ from shardmarket.server.sessions.event_router import EventRouter
 from shardmarket.server.sessions.gateway import LiveGateway
 from shardmarket.server.stages import StartStages
 from shardmarket.storage.entry import Entry
-from shardmarket.storage.folder import DataFolder, State
+from shardmarket.storage.folder import DataFolder, State, fill_bytes_of
 
 BEAT_SECONDS = 0.5
 STUCK_SECONDS = 10.0
@@ -55,11 +57,14 @@ class Server:
         self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
         self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, log)
         self._backend = Backend(job, folder, start_stages, self._on_answer, clock, log.say)
-        self.reads = Questions(self._backend, self.gateway)
+        symbols = self.gateway.reader.symbols.in_order
+        self._fill_pages = FillPages(job, folder.fills, symbols, partial(log.say_of, b""))
+        self.reads = Questions(self._backend, self.gateway, self._fill_pages)
         self._frontends: list[Frontend] = [self.acceptor]
         self._fix: FixFrontend | None = None
         self._drain: Drain | None = None
         self._is_recovering = True
+        self._writes = False
         self._unsaved = 0  # the work that a restart would repeat, in commands
         self._last_beat = self._last_answer = clock.monotonic()
         self._trades = self._refused = self._syncs = self._restarts = 0
@@ -88,6 +93,7 @@ class Server:
 
     def start(self) -> int:
         """Recover from the data folder, and return the number of commands in it."""
+        self._writes = True
         self._recover()
         commands = self.gateway.sequencer.records
         self._folder.journal.resume()
@@ -236,7 +242,8 @@ class Server:
         return entry
 
     def _on_answer(self, entry: Entry, answer: Answer) -> None:
-        outputs = self._event_router.deliver(entry, answer.outputs)
+        self._folder.fills.append(answer.fill_records)
+        outputs = self._event_router.deliver(entry, self._fill_pages.outputs_of(answer))
         self.acceptor.deliver(entry, outputs)
         if self._fix:
             self._fix.deliver(entry, answer.fix)
@@ -277,7 +284,13 @@ class Server:
         own = {"gateway": self.gateway.save(), "event_router": self._event_router.save()}
         return own | by_workers | ({"fix": self._fix.save()} if self._fix else {})
 
-    def _restore(self, state: State) -> None:
+    def _restore(self, state: State | None) -> None:
+        if self._writes:
+            self._folder.fills.begin(fill_bytes_of(state))
+        if not state:
+            return
+        if self._job.format.is_native and (notice := state["reporter"]["cash_and_fills"]["notice"]):
+            self._log.say(f"in this folder's accounts, {notice}")
         self.gateway.restore(state["gateway"])
         self._event_router.restore(state["event_router"])
         if self._fix and "fix" in state:

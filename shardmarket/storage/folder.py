@@ -3,13 +3,15 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from shardmarket.errors import InputError
 from shardmarket.storage import stored
 from shardmarket.storage.disk import DISK, Disk
+from shardmarket.storage.fills import FillLog
 from shardmarket.storage.journal import Journal
+from shardmarket.storage.version2 import with_accounts
 
 State = dict[str, Any]
 
@@ -28,7 +30,9 @@ class DataFolder:
     def __init__(self, path: str, notify: Callable[[str], None], disk: Disk = DISK) -> None:
         self.path = path
         self.journal = Journal(path, notify, disk)
+        self.fills = FillLog(path, disk)
         self._notify = notify
+        self._passed_over: set[int] = set()  # snapshots that lack what the journal has
         self._disk = disk
         self._wait_for_writer: Callable[[], None] = lambda: None
 
@@ -67,29 +71,43 @@ class DataFolder:
     def write_opening(self, state: State) -> None:
         stored.write_whole(self._file("opening"), stored.encode("snapshot", state), self._disk)
 
-    def latest_snapshot(self, needs_positions: bool) -> tuple[int, State | None]:
-        """The number of the entry that follows it, and its state."""
+    def snapshots(self) -> list[int]:
+        return stored.numbered_files(self.path, "snapshot", self._disk)
+
+    def read_snapshot(self, number: int) -> State:
+        return self._read_state(stored.numbered_path(self.path, "snapshot", number))
+
+    def latest_snapshot(self, needs_accounts: bool = False) -> tuple[int, State | None]:
+        """The number of the entry that follows it, and its state.
+
+        With `needs_accounts`, one that lacks any is passed over for good if the journal has them.
+        """
         self._wait_for_writer()
-        for number in reversed(stored.numbered_files(self.path, "snapshot", self._disk)):
+        is_journal_whole = cache(self.journal.is_whole)
+        for number in sorted(set(self.snapshots()) - self._passed_over, reverse=True):
             path = stored.numbered_path(self.path, "snapshot", number)
             try:
-                state = self._read_state(path)
+                state = self.read_snapshot(number)
             except stored.Damaged as error:
                 self._notify(f"{error}; reading more of the journal instead")
                 continue
             except OSError as error:
                 self._notify(f"{path}: {error.strerror}; reading more of the journal instead")
                 continue
-            if not (needs_positions and state.get("lacks_positions")):
-                return number, state
-            if 0 not in self.journal.files():
-                self._notify(f"{path} is of version 1, so positions count only from there")
-                return number, state
+            has_gap = self.fills.first_gap(fill_bytes_of(state)) is not None
+            if needs_accounts and (has_gap or state.get("lacks_accounts")) and is_journal_whole():
+                self._notify(f"{path} lacks some accounts; reading more of the journal for them")
+                self._passed_over.add(number)
+                continue
+            if needs_accounts and has_gap:
+                self._notify(f"{self.path}: some files of fills are gone, so `fills` skips those")
+            return number, state
         return 0, self.read_opening()
 
     def write_snapshot(self, number: int, state: State) -> None:
         """Start a new journal file at this entry, and write the snapshot in the background."""
         self._wait_for_writer()
+        self.fills.end_file()
         try:
             self.journal.start_file(number)
         except stored.NotWritten as error:
@@ -100,6 +118,7 @@ class DataFolder:
     def close(self) -> None:
         self._wait_for_writer()
         self.journal.close()
+        self.fills.close()
 
     def _file(self, name: str) -> str:
         return os.path.join(self.path, name)
@@ -110,11 +129,12 @@ class DataFolder:
 
     def _read_state(self, path: str) -> State:
         state: State = self._read("snapshot", path)
-        return state | {"books": [(symbol, saved) for symbol, saved in state["books"]]}
+        return with_accounts(state) | {"books": [(n, saved) for n, saved in state["books"]]}
 
     def _write(self, number: int, state: State) -> None:
         path = stored.numbered_path(self.path, "snapshot", number)
         try:
+            self.fills.sync()
             stored.write_whole(path, stored.encode("snapshot", state), self._disk)
         except OSError as error:
             self._go_without(path, error)
@@ -123,8 +143,13 @@ class DataFolder:
             for name in self._disk.names(self.path):
                 if name.startswith("snapshot-") and name.endswith(".partial"):
                     self._disk.remove(self._file(name))
-            for old in stored.numbered_files(self.path, "snapshot", self._disk)[:-_SNAPSHOTS_KEPT]:
+            for old in self.snapshots()[:-_SNAPSHOTS_KEPT]:
                 self._disk.remove(stored.numbered_path(self.path, "snapshot", old))
 
     def _go_without(self, path: str, error: OSError) -> None:
         self._notify(f"can't write {path}: {error.strerror}; a restart will take longer")
+
+
+def fill_bytes_of(state: State | None) -> int:
+    """How far the fills had been written when it was saved."""
+    return int(state["reporter"]["cash_and_fills"]["bytes"]) if state else 0

@@ -23,6 +23,7 @@ class Positions:
         self._last_prices = vec[i64]()
         self._shares: Final = IntTable()  # by client << 32 | symbol
         self._carried: Final[dict[int, int]] = {}  # what a word had no room for
+        self._symbols: dict[int, list[int]] | None = None  # by client, once asked for
         self._unposted: Final = vec[i64]([0] * _MOST_UNPOSTED)  # key, shares, key, shares...
         self._unposted_count: i64 = 0
 
@@ -51,6 +52,16 @@ class Positions:
         key = client << 32 | symbol
         return int(self._shares.get_or(key, 0)) + self._carried.get(key, 0)
 
+    def held_by(self, client: i64) -> list[tuple[int, int]]:
+        """Symbol and shares, where those are not 0. The first call walks every position, once."""
+        self._post()
+        if self._symbols is None:
+            self._symbols = {}
+            for key in self._shares.keys():  # noqa: SIM118 (not a dict)
+                self._symbols.setdefault(key >> 32, []).append(key & 0xFFFFFFFF)
+        held = [(symbol, self.of(client, symbol)) for symbol in self._symbols.get(client, [])]
+        return [(symbol, shares) for symbol, shares in held if shares]
+
     def restore(self, client: i64, symbol: i64, shares: int) -> None:
         if abs(shares) < int(_FULL):
             self._shares.add(client << 32 | symbol, shares)
@@ -71,6 +82,8 @@ class Positions:
     def _post(self) -> None:
         unposted = self._unposted
         for at in range(0, self._unposted_count, 2):
+            if self._symbols is not None and not self._shares.has(unposted[at]):
+                self._symbols.setdefault(unposted[at] >> 32, []).append(unposted[at] & 0xFFFFFFFF)
             shares = self._shares.add(unposted[at], unposted[at + 1])
             if not -_FULL < shares < _FULL:
                 self._shares.add(unposted[at], -shares)

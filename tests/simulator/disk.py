@@ -54,6 +54,9 @@ class SimulatedDisk(Disk):
         while self._background:
             self._background.pop(0)()
 
+    def flip_bit(self, path, bit):
+        self._files[path].data[bit // 8] ^= 1 << bit % 8
+
     def names(self, folder):
         return [os.path.basename(path) for path in self._files if os.path.dirname(path) == folder]
 
@@ -61,6 +64,8 @@ class SimulatedDisk(Disk):
         return len(self._files[path].data)
 
     def contents(self, path):
+        if path not in self._files:
+            raise FileNotFoundError(errno.ENOENT, "No such file or directory", path)
         return nullcontext(bytes(self._files[path].data))
 
     def create(self, path):

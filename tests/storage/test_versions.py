@@ -136,9 +136,10 @@ def test_positions_that_a_version_1_snapshot_lacks_come_from_the_journal(is_arch
         (tmp_path / "data/journal-000000000000").unlink()
     notices = []
     folder = DataFolder(str(tmp_path / "data"), notices.append)
-    assert folder.latest_snapshot(needs_positions=False)[0] == 4
-    first, _ = folder.latest_snapshot(needs_positions=True)
-    assert (first, len(notices)) == ((4, 1) if is_archived else (0, 0))
+    assert folder.latest_snapshot()[0] == 4
+    first, state = folder.latest_snapshot(needs_accounts=True)
+    assert first == (4 if is_archived else 0)
+    assert not state or state["reporter"]["cash_and_fills"]["notice"].startswith("positions, fees")
 
 
 def test_many_short_listings_of_version_1_are_still_given(serve, tmp_path):

@@ -9,7 +9,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from shardmarket.core.commands import CANCEL, DAY, FOK, GTC, IOC, MODIFY, NEW, OP_NAMES
+from shardmarket.core.commands import ACCOUNT, CANCEL, DAY, FOK, GTC, IOC, MODIFY, NEW, OP_NAMES
 from shardmarket.errors import BadRecord
 
 ANY_OP: Final[i64] = (1 << 32) - 1  # an op's bit is `1 << op`
@@ -69,7 +69,11 @@ def _by_word(*tables: dict[int, str]) -> dict[str, int]:
     return {word: bits for each in tables for bits, words in each.items() for word in words.split()}
 
 
-_OPS: Final = {1 << op: name.replace("_", "") for op, name in OP_NAMES.items() if name != "limit"}
+_OPS: Final = {
+    1 << op: name.replace("_", "")
+    for op, name in OP_NAMES.items()
+    if name != "limit" and op < ACCOUNT
+}
 _ANY_WORD: Final = _by_word(_OPS, _SIDES, _TIFS, _TYPES)
 # For each kind of column, the words that may be joined, and those that stand only alone
 _JOINED: Final[dict[str, dict[str, int]]] = {

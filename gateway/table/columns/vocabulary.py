@@ -4,7 +4,8 @@ from shardmarket.gateway.field_table import FIELD_NAMES
 from shardmarket.gateway.table.cells.intents import SWITCHES
 
 _CHANGES = ["new_price", "new_qty", "new_id", "target_id"]
-COLUMN_NAMES = list(dict.fromkeys([*FIELD_NAMES, "type", "date", "duration", *SWITCHES, *_CHANGES]))
+_FIELDS = [name for name in FIELD_NAMES if name != "after"]
+COLUMN_NAMES = list(dict.fromkeys([*_FIELDS, "type", "date", "duration", *SWITCHES, *_CHANGES]))
 SIDE_COLUMNS = {"side", "op", "type", "is_buy", "is_sell"}  # any of these may give the side
 
 # What a column may mean besides one of ours
