@@ -16,6 +16,8 @@ _COMMANDS = {
     "serve": "run a market that stays up, with a journal",
     "send": "send orders to a server, each exactly once",
     "watch": "show a serving market in the terminal",
+    "account": "print a client's positions, cash and fees",
+    "fills": "print a client's past fills",
     "replay": "print a server's events and reports again, from its journal",
     "operate": "set a serving market's phases, terms, limits and blocks",
     "roll": "make the next day's data folder, with the open orders",

@@ -2,14 +2,16 @@
 
 import re
 import time
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, Self
 
 from shardmarket.api.records import Record, as_line
+from shardmarket.client.accounts import account_in, fills_from
 from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import KeyPath, Target
-from shardmarket.client.events import last_operations_events, parse_events
+from shardmarket.client.events import answer_in, last_operations_events, parse_events
 from shardmarket.errors import InputError
 from shardmarket.protocol.clock import Clock
 
@@ -101,21 +103,29 @@ class Client:
 
         Other events stay for `wait` or `receive`.
         """
-        if self.format != "jsonl":
-            raise InputError(
-                f"only a jsonl server lists a client's orders, not a {self.format} one"
-            )
-        self.send({"op": "orders", "client": client, "symbol": symbol})
-        self._connector.settle()
-        events = parse_events(self._session.borrow_output())
-        answer, *listed = last_operations_events(events)
-        own = {id(event) for event in [answer, *listed]}
-        self._set_aside += [event for event in events if id(event) not in own]
-        if not self._set_aside:  # or they would be lost if nobody came for them
-            self._take_events()
-        if answer["type"] == "rejected":
-            raise InputError(answer["message"])
-        return listed
+        return self._ask({"op": "orders", "client": client, "symbol": symbol})
+
+    def account(self, client: str | None = None) -> dict[str, Any]:
+        """A client's `positions` by symbol, its `cash` and its `fees`. A key names its own.
+
+        Cash is sales less purchases less fees. A `notice` is added if the figures lack anything.
+        """
+        return account_in(self._ask({"op": "account", "client": client}))
+
+    def fills(
+        self, client: str | None = None, after: int = 0, limit: int | None = None
+    ) -> list[dict[str, Any]]:
+        """A client's fills whose `number` is above `after`, in order: all, or the first `limit`.
+
+        It warns if the server no longer has some, as after a roll.
+        """
+        if limit is not None and limit < 0:
+            raise InputError(f"limit must be 0 or more, not {limit}")
+        notices: list[str] = []
+        fills = list(islice(fills_from(self._ask, client, after, notices.append), limit))
+        for notice in notices:
+            warnings.warn(notice, stacklevel=2)
+        return fills
 
     def close(self) -> None:
         """Wait for what was sent to be answered, and end the session. Orders keep resting,
@@ -127,6 +137,22 @@ class Client:
 
     def __exit__(self, kind: object, *_: object) -> None:
         self._close(settles=kind is None)
+
+    def _ask(self, question: dict[str, Any]) -> list[Any]:
+        """Its answer. Other events stay for `wait` or `receive`."""
+        if self.format != "jsonl":
+            raise InputError(
+                f"only a jsonl server lists a client's {question['op']}, not a {self.format} one"
+            )
+        self.send(question)
+        self._connector.settle()
+        events = parse_events(self._session.borrow_output())
+        own = last_operations_events(events)
+        own_ids = {id(event) for event in own}
+        self._set_aside += [event for event in events if id(event) not in own_ids]
+        if not self._set_aside:  # or they would be lost if nobody came for them
+            self._take_events()
+        return answer_in(own)
 
     def _close(self, settles: bool) -> None:
         if not self._is_closed:
