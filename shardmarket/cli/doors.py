@@ -11,7 +11,7 @@ from shardmarket.pipeline.outputs import warn
 from shardmarket.protocol.addresses import Address
 from shardmarket.protocol.keys import ServerKeys
 from shardmarket.server import loop
-from shardmarket.server.doors.fix import FixDoor
+from shardmarket.server.doors.fix import FixDoor, TlsFixDoor
 from shardmarket.server.doors.peer_limits import PeerLimits
 from shardmarket.server.doors.tcp import TcpDoor
 from shardmarket.server.doors.zeromq import ZeromqDoor
@@ -45,14 +45,23 @@ class Doors:
         self._keys = keys
         self._tls = tls
         self._log = log
-        self._authenticator = Authenticator(reactor, keys, warn)
+        self._authenticator = Authenticator(reactor, keys, log)
         self.pub_socket = self._bound(
-            "publish", ZeromqPubSocket, reactor, self._authenticator, settings, limits.subscribers
+            "publish",
+            ZeromqPubSocket,
+            reactor,
+            self._authenticator,
+            settings,
+            limits.subscribers,
+            log,
         )
 
     def attach(self, server: Server) -> None:
         """Before it recovers, so that `/health` can say so."""
-        server.set_keys(list(self._keys.clients.values()) if self._keys else [])
+        names = list(self._keys.clients.values()) if self._keys else []
+        server.set_keys(names)
+        self.pub_socket.set_keys(names)
+        server.on_beat.append(self.pub_socket.tick)
         if "http" in self._places:
             from shardmarket.server.doors.monitoring import serve_http
 
@@ -80,7 +89,7 @@ class Doors:
         self._authenticator.close()
 
     def _open_zeromq(self, server: Server) -> ZeromqDoor:
-        bounds = self._settings.max_line_bytes, self._limits.zeromq_clients
+        bounds = self._settings.max_line_bytes, self._limits.zeromq_clients, self._log
         door = self._bound(
             "zmq", ZeromqDoor, self._reactor, server.acceptor, self._authenticator, *bounds
         )
@@ -88,7 +97,13 @@ class Doors:
         return door
 
     def _open_fix(self, server: Server, fix: FixAcceptor) -> TcpDoor:
-        return self._bound("fix", FixDoor, self._reactor, fix, self._tls)
+        if not self._tls:
+            return self._bound("fix", FixDoor, self._reactor, fix)
+        bounds = self._settings, self._limits.fix_clients, self._log
+        door = self._bound("fix", TlsFixDoor, self._reactor, fix, self._tls, *bounds)
+        door.set_keys(list(self._tls.clients.values()))
+        server.on_beat.append(door.tick)
+        return door
 
     def _bound(self, place: str, bind: Callable[..., Opened], *arguments: object) -> Opened:
         address = self._places[place]

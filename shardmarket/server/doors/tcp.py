@@ -20,7 +20,8 @@ _UNACKNOWLEDGED_MS = 30_000
 class TcpLink(Link):
     tells_when_writable = True
 
-    def __init__(self, peer: socket.socket, reactor: Reactor, host: Host) -> None:
+    def __init__(self, peer: socket.socket, origin: Address, reactor: Reactor, host: Host) -> None:
+        self.origin = str(origin)
         peer.setblocking(False)
         peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         peer.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
@@ -79,8 +80,11 @@ class TcpDoor:
         self._host = host
         reactor.watch_plain(self._listener.fileno(), READ, self._accept)
 
-    def admit(self, peer: socket.socket) -> None:
-        self._open(TcpLink(peer, self._reactor, self._host))
+    def admit(self, peer: socket.socket, origin: Address) -> None:
+        self._open(TcpLink(peer, origin, self._reactor, self._host))
+
+    def most_in_a_turn(self) -> int:
+        return _BACKLOG
 
     def refusal_bytes(self, cause: str) -> bytes:
         return control.error(cause)
@@ -101,9 +105,9 @@ class TcpDoor:
 
     def _accept(self, _events: int) -> None:
         with suppress(OSError):  # nobody else is waiting
-            for _ in range(_BACKLOG):
-                peer, _ = self._listener.accept()
-                self.admit(peer)
+            for _ in range(self.most_in_a_turn()):
+                peer, origin = self._listener.accept()
+                self.admit(peer, Address(*origin[:2]))
 
 
 def limit_retries(peer: socket.socket) -> None:

@@ -8,10 +8,14 @@ import zmq
 
 from shardmarket.protocol import control
 from shardmarket.protocol.addresses import Address
+from shardmarket.server.doors.groups import Groups
+from shardmarket.server.doors.peer_limits import Room
 from shardmarket.server.doors.tcp import limit_retries
 from shardmarket.server.doors.zeromq_authenticator import Authenticator, sender_of
-from shardmarket.server.doors.zeromq_peers import Peer, Peers
+from shardmarket.server.doors.zeromq_peer import Peer
+from shardmarket.server.doors.zeromq_peers import Peers
 from shardmarket.server.link import Host, Link
+from shardmarket.server.log import Log
 from shardmarket.server.reactor import Reactor, has_message
 
 _QUEUED_MESSAGES = 16  # each way, for each client; the rest waits where it is counted
@@ -23,8 +27,9 @@ _TICKS_TO_LINGER = 4  # for the last lines to leave before we hang up
 
 
 class ZeromqLink(Link):
-    def __init__(self, door: "ZeromqDoor", peer: Peer, route: bytes, key_name: bytes) -> None:
-        self.key_name = key_name
+    def __init__(self, door: "ZeromqDoor", peer: Peer, route: bytes, first: zmq.Frame) -> None:
+        self.key_name = sender_of(first)[1]
+        self.origin = str(peer.address if peer.address.host else first.get("Peer-Address"))
         self.peer = peer
         self.route = route
         self.is_closed = False
@@ -42,6 +47,11 @@ class ZeromqLink(Link):
 
 
 class ZeromqDoor:
+    """The host hears of a peer with its first message. Till then, and while it is being seen out,
+    a peer is idle. When places run out, the key with the most idle peers loses one."""
+
+    peer_name = "ZeroMQ connection"
+
     def __init__(
         self,
         address: Address,
@@ -49,16 +59,19 @@ class ZeromqDoor:
         host: Host,
         authenticator: Authenticator,
         max_line_bytes: int,
-        max_peers: int,
+        room: Room,
+        log: Log,
     ) -> None:
         router = self._router = authenticator.new_socket(zmq.ROUTER)
         router.router_mandatory = True
         router.hwm = _QUEUED_MESSAGES
         router.maxmsgsize = max(_LEAST_MESSAGE_LIMIT, 2 * max_line_bytes)
-        self._peers = Peers(router, authenticator, reactor, max_peers, self._note_departure)
+        self._peers = Peers(router, authenticator, reactor, room, self, log)
         self.address = authenticator.bind(router, address)
         self._reactor = reactor
         self._host = host
+        self._room = room
+        self._idle: Groups[Peer] = Groups()
         self._links: dict[Peer, ZeromqLink] = {}
         self._messages = 0
         self._departed: dict[Peer, int] = {}  # and the count of messages at its last
@@ -69,17 +82,20 @@ class ZeromqDoor:
         """ZeroMQ can't stop accepting and go on reading, so newcomers are served to the end."""
 
     def tick(self) -> None:
-        self._peers.catch_up()
+        self._peers.tick()
         for peer in self._lingering.popleft():
+            self._idle.discard(peer)
             self._peers.hang_up(peer)
         self._lingering.append([])
 
     def hang_up_soon(self, peer: Peer) -> None:
         self._lingering[-1].append(peer)
+        if peer in self._peers.key_holders:
+            self._idle.add(peer, peer.key_name)
 
     def limit_retries(self, peer: Peer) -> None:
         self._peers.catch_up()
-        self._peers.with_socket(peer, limit_retries)
+        peer.with_socket(limit_retries)
 
     def send(self, link: ZeromqLink, data: bytes) -> int:
         self._peers.catch_up()
@@ -94,7 +110,16 @@ class ZeromqDoor:
             raise OSError(error.errno, error.strerror) from None
         return len(data)
 
-    def _note_departure(self, peer: Peer) -> None:
+    def on_proof(self, peer: Peer) -> None:
+        self._idle.add(peer, peer.key_name)
+        if len(self._peers.key_holders) > self._room.places:
+            crowd = self._idle.largest()
+            loser = next((each for each in crowd if each in self._links), crowd[0])  # closed first
+            self._idle.discard(loser)
+            self._peers.turn_away(loser, "dropped", "that key has the most idle connections")
+
+    def on_departure(self, peer: Peer) -> None:
+        self._idle.discard(peer)
         self._departed[peer] = self._messages
         self._reactor.call_soon(self._receive)
 
@@ -128,7 +153,9 @@ class ZeromqDoor:
         if peer in self._departed:
             self._departed[peer] = self._messages
         if peer not in self._links:
-            link = self._links[peer] = ZeromqLink(self, peer, route, sender_of(frame)[1])
+            link = self._links[peer] = ZeromqLink(self, peer, route, frame)
+            self._peers.note_key(peer, link.key_name)
+            self._idle.discard(peer)
             if cause := self._host.refusal(link):
                 with suppress(OSError):
                     link.send_some(control.error(cause))

@@ -1,16 +1,29 @@
 """Makes the server's outward ZeroMQ sockets, and decides who may connect to them (RFC 27)."""
 
-from collections.abc import Callable
+import time
+from typing import Protocol
 
 import zmq
 from zmq.utils import z85
 
 from shardmarket.protocol.addresses import Address
 from shardmarket.protocol.keys import ServerKeys
+from shardmarket.server.doors.zeromq_fence import Fence
+from shardmarket.server.log import Log
 from shardmarket.server.reactor import Reactor, has_message
 
 _LINGER_MS = 1_000
 _HANDSHAKE_MS = 10_000
+_SECONDS_IN_A_TURN = 0.02  # so that trading goes on through a flood of handshakes
+
+
+class Guarded(Protocol):
+    """The peers of one socket."""
+
+    def catch_up(self) -> None: ...
+
+    def on_grant(self, key_name: bytes, host: str) -> None:
+        """One handshake was allowed, and ZeroMQ has finished it unless the peer had left."""
 
 
 class Authenticator:
@@ -20,14 +33,15 @@ class Authenticator:
     descriptors are reused.
     """
 
-    def __init__(
-        self, reactor: Reactor, keys: ServerKeys | None, notify: Callable[[str], None]
-    ) -> None:
+    def __init__(self, reactor: Reactor, keys: ServerKeys | None, log: Log) -> None:
         self.handshakes = 0
-        self.before_handshake: list[Callable[[], None]] = []
-        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self.has_keys = keys is not None
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context(io_threads=1)
+        self._fence = Fence(self._context) if keys else None
+        self._guarded: dict[bytes, Guarded] = {}  # by ZAP domain
+        self._reactor = reactor
         self._keys = keys
-        self._notify = notify
+        self._log = log
         self._requests = self._context.socket(zmq.REP)
         self._requests.linger = 0
         self._requests.bind("inproc://zeromq.zap.01")
@@ -37,7 +51,7 @@ class Authenticator:
     def new_socket(self, kind: int) -> "zmq.Socket[bytes]":
         socket = self._context.socket(kind)
         socket.linger = _LINGER_MS
-        socket.zap_domain = b"shardmarket"
+        socket.zap_domain = b"shardmarket %d" % len(self._sockets)
         socket.handshake_ivl = _HANDSHAKE_MS
         socket.tcp_keepalive = 1
         socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl, socket.tcp_keepalive_cnt = 15, 5, 3
@@ -46,6 +60,9 @@ class Authenticator:
             socket.curve_server = True
         self._sockets.append(socket)
         return socket
+
+    def guard(self, socket: "zmq.Socket[bytes]", peers: Guarded) -> None:
+        self._guarded[socket.getsockopt_string(zmq.ZAP_DOMAIN).encode()] = peers
 
     def bind(self, socket: "zmq.Socket[bytes]", address: Address) -> Address:
         socket.ipv6 = ":" in address.host
@@ -58,26 +75,38 @@ class Authenticator:
 
     def close(self) -> None:
         for socket in self._sockets:
+            self._catch_up()  # a monitor whose queue is full can't be disabled
             socket.disable_monitor()
         self._context.destroy()
 
+    def _catch_up(self) -> None:
+        for peers in self._guarded.values():
+            peers.catch_up()
+
     def _answer_all(self) -> None:
+        deadline = time.monotonic() + _SECONDS_IN_A_TURN
         while has_message(self._requests):
+            if time.monotonic() > deadline:
+                self._reactor.call_soon(self._answer_all)
+                return
             self._answer()
 
     def _answer(self) -> None:
-        version, request, _, peer, _, _, *credentials = self._requests.recv_multipart()
+        version, request, domain, host, _, _, *credentials = self._requests.recv_multipart()
         name: bytes | None = b""
         if self._keys:
             name = self._keys.clients.get(z85.encode(credentials[0])) if credentials else None
         if name is None:
-            self._notify(f"refused an unknown key from {peer.decode()}")
+            self._log.say_of(b"", f"refused an unknown key from {host.decode()}")
         status = b"400" if name is None else b"200"
-        for prepare in self.before_handshake:
-            prepare()
+        self._catch_up()
         user = f"{self.handshakes} {(name or b'').hex()}".encode()
         self.handshakes += 1
         self._requests.send_multipart([version, request, status, b"", user, b""])
+        if name and self._fence:
+            self._fence.wait(self._catch_up)
+            self._catch_up()
+            self._guarded[domain].on_grant(name, host.decode())
 
 
 def sender_of(frame: zmq.Frame) -> tuple[int, bytes]:

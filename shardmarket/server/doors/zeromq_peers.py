@@ -1,24 +1,33 @@
 """Who is connected to a ZeroMQ socket, which ZeroMQ itself neither tells nor limits."""
 
-import socket
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+import struct
+from typing import Any, Protocol
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
+from shardmarket.errors import quoted
+from shardmarket.server.doors.peer_limits import Room
+from shardmarket.server.doors.strangers import Strangers
 from shardmarket.server.doors.zeromq_authenticator import Authenticator, sender_of
+from shardmarket.server.doors.zeromq_peer import COUNTS_BYTES, Peer
+from shardmarket.server.log import Log
 from shardmarket.server.reactor import Reactor, has_message
 
+_EVENT = struct.Struct("=HI")  # its kind and, for the first two kinds, a descriptor
+_ACCEPTED, _DISCONNECTED = int(zmq.EVENT_ACCEPTED), int(zmq.EVENT_DISCONNECTED)
+_SUCCEEDED, _FAILED = int(zmq.EVENT_HANDSHAKE_SUCCEEDED), int(zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL)
+# A CURVE server writes a greeting and WELCOME, 234 bytes, and then READY or a far shorter ERROR.
+_BYTES_WITH_READY = 234 + 32
 
-class Peer:
-    """One TCP connection."""
 
-    def __init__(self, descriptor: int, earliest_serial: int) -> None:
-        self.descriptor = descriptor
-        self.earliest_serial = earliest_serial  # its handshake came after it was accepted
-        self.is_connected = True
+class Owner(Protocol):
+    """The door. It keeps the peers that have proved a key within its places."""
+
+    peer_name: str  # for the log
+
+    def on_proof(self, peer: Peer) -> None: ...
+
+    def on_departure(self, peer: Peer) -> None: ...
 
 
 class Peers:
@@ -29,34 +38,68 @@ class Peers:
         bound: "zmq.Socket[bytes]",
         authenticator: Authenticator,
         reactor: Reactor,
-        limit: int,
-        on_departure: Callable[[Peer], None],
+        room: Room,
+        owner: Owner,
+        log: Log,
     ) -> None:
         self.connected: dict[int, Peer] = {}  # by descriptor
+        self.key_holders: set[Peer] = set()
         self._known: dict[int, list[Peer]] = {}  # those that had each descriptor, in order
-        self._monitor: Any = bound.get_monitor_socket(zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
+        self._strangers: Strangers[Peer] = Strangers(owner.peer_name, room, log)
+        self._monitor: Any = bound.get_monitor_socket(
+            _ACCEPTED | _DISCONNECTED | _SUCCEEDED | _FAILED
+        )
         self._monitor.linger = 0
         self._authenticator = authenticator
-        self._limit = limit
-        self._on_departure = on_departure
+        self._room = room
+        self._owner = owner
+        self._log = log
+        self._last_event = 0
+        self._has_success = False  # of a handshake whose peer is yet to be found
         reactor.watch_quiet(self._monitor, self.catch_up)
-        authenticator.before_handshake.append(self.catch_up)
+        authenticator.guard(bound, self)
 
     def catch_up(self) -> None:
-        surplus = []
+        arrivals = []
         while has_message(self._monitor):
-            event = recv_monitor_message(self._monitor)
-            descriptor = int(event["value"])
-            if peer := self.connected.pop(descriptor, None):
-                peer.is_connected = False
-                self._on_departure(peer)
-            if event["event"] == zmq.EVENT_ACCEPTED:
+            event, descriptor = _EVENT.unpack(self._monitor.recv())
+            self._monitor.recv()
+            self._has_success |= event == _SUCCEEDED
+            if event & (_ACCEPTED | _DISCONNECTED) and descriptor in self.connected:
+                self._note_departure(self.connected.pop(descriptor))
+            if event == _ACCEPTED:
                 peer = self.connected[descriptor] = Peer(descriptor, self._authenticator.handshakes)
                 self._known.setdefault(descriptor, []).append(peer)
-                if len(self.connected) > self._limit:
-                    surplus.append(peer)
-        for peer in surplus:
-            self.hang_up(peer)
+                arrivals.append((peer, len(self.connected) <= self._room.places))
+            self._last_event = event
+        for peer, has_place in arrivals:
+            if peer.find_address():
+                self._greet(peer, has_place)
+
+    def tick(self) -> None:
+        self.catch_up()
+        self._strangers.tick()
+
+    def on_grant(self, key_name: bytes, host: str) -> None:
+        """ZeroMQ doesn't say whose key it asked about, but only one stranger has been sent READY.
+
+        Where the system counts no bytes, the host's newest is taken, and messages correct that.
+        """
+        if not self._has_success:
+            return
+        self._has_success = False
+        for peer in reversed(self._strangers.arrivals):
+            is_ready = peer.progress() >= _BYTES_WITH_READY
+            if is_ready or (not COUNTS_BYTES and peer.address.host == host):
+                self.note_key(peer, key_name)
+                return
+
+    def note_key(self, peer: Peer, key_name: bytes) -> None:
+        if peer.key_name != key_name and peer.is_connected:
+            peer.key_name = key_name
+            self._strangers.discard(peer)
+            self.key_holders.add(peer)
+            self._owner.on_proof(peer)
 
     def sender(self, frame: zmq.Frame) -> Peer | None:
         """None if it has been forgotten."""
@@ -67,18 +110,31 @@ class Peers:
         return None
 
     def hang_up(self, peer: Peer) -> None:
-        """ZeroMQ has no call for this, but it notices a socket that is shut down under it."""
-        self.with_socket(peer, lambda borrowed: borrowed.shutdown(socket.SHUT_RDWR))
+        self.key_holders.discard(peer)
+        peer.hang_up()
 
-    def with_socket(self, peer: Peer, use: Callable[[socket.socket], None]) -> None:
-        """Catch up first, or the descriptor may be another's by now."""
-        if peer.is_connected:
-            with suppress(OSError):
-                borrowed = socket.socket(fileno=peer.descriptor)
-                try:
-                    use(borrowed)
-                finally:
-                    borrowed.detach()
+    def turn_away(self, peer: Peer, verb: str, cause: str) -> None:
+        """Hang up, with a line in the log."""
+        of_key = f" of the key {quoted(peer.key_name)}" if peer.key_name else ""
+        origin = f" from {peer.address}" if peer.address.host else ""
+        self._log.say_of(
+            peer.key_name, f"{verb} a {self._owner.peer_name}{of_key}{origin}: {cause}"
+        )
+        self.hang_up(peer)
 
     def forget(self, peer: Peer) -> None:
         self._known[peer.descriptor].remove(peer)
+
+    def _greet(self, peer: Peer, has_place: bool) -> None:
+        if self._authenticator.has_keys:
+            self._strangers.add(peer, len(self.key_holders))
+        elif not has_place:
+            self.turn_away(peer, "refused", f"all {self._room.places:,} places are taken")
+
+    def _note_departure(self, peer: Peer) -> None:
+        peer.is_connected = False
+        if self._last_event == _FAILED:
+            self.turn_away(peer, "refused", "it broke ZeroMQ's protocol, or has a wrong server.key")
+        self._strangers.discard(peer)
+        self.key_holders.discard(peer)
+        self._owner.on_departure(peer)

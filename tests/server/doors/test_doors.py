@@ -20,10 +20,13 @@ from zmq.auth import load_certificate
 from shardmarket import Client, Subscriber
 from shardmarket.client.dialing import Target
 from shardmarket.protocol.addresses import Address
+from shardmarket.protocol.clock import Clock
 from shardmarket.protocol.control import Greeting
+from shardmarket.server.doors.peer_limits import Room
 from shardmarket.server.doors.tcp import TcpDoor
 from shardmarket.server.doors.zeromq import ZeromqDoor
 from shardmarket.server.doors.zeromq_authenticator import Authenticator
+from shardmarket.server.log import Log
 from shardmarket.server.reactor import Reactor
 
 
@@ -238,9 +241,10 @@ def test_sigterm_answers_everything_that_the_kernel_holds(serve):
 def test_cancel_on_disconnect_limits_how_long_output_is_retried(is_zeromq, cancels):
     """On loopback no host can vanish, so this looks at what the kernel was told."""
     server, reactor, address = Machine().start().server, Reactor(), Address("127.0.0.1", 0)
-    with closing(Authenticator(reactor, None, print)) as authenticator:
+    log = Log(Clock())
+    with closing(Authenticator(reactor, None, log)) as authenticator:
         if is_zeromq:
-            door = ZeromqDoor(address, reactor, server.acceptor, authenticator, 1000, 9)
+            door = ZeromqDoor(address, reactor, server.acceptor, authenticator, 1000, Room(9), log)
         else:
             door = TcpDoor(address, reactor, server.acceptor)
         with closing(door), closing(Target(door.address, is_zeromq, None).dial()) as line:
