@@ -18,6 +18,7 @@ class FixSettings(NamedTuple):
     cancel_on_disconnect: bool = False
     max_finished_ids: int = 100_000
     max_resend_bytes: int = 64 << 20
+    max_subscriptions: int = 1_000
     skipped_tags: tuple[int, ...] = ()
 
 

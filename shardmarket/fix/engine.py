@@ -13,6 +13,8 @@ from shardmarket.fix.orders.order_entry import OrderEntry
 from shardmarket.fix.orders.order_tracker import OrderTracker
 from shardmarket.fix.orders.reports import Reports
 from shardmarket.fix.out_of_turn import OutOfTurn
+from shardmarket.fix.queries.market import QueriedMarket
+from shardmarket.fix.queries.reads import Books, Reads
 from shardmarket.fix.session.logon import LogonChecks
 from shardmarket.fix.session.session import FixSession
 from shardmarket.fix.state import notes
@@ -27,6 +29,7 @@ class FixEngine:
         settings: Settings,
         rules: Format,
         gateway: ServerGateway,
+        reads: Reads,
         notify: Callable[[str], None],
     ) -> None:
         traders = self._traders = Traders(settings.fix.comp_id.encode())
@@ -38,6 +41,7 @@ class FixEngine:
         self._orders = OrderEntry(settings, rules, traders, next_entry)
         self._reports = Reports(rules, traders.cl_ord_ids, gateway.reader.symbols.in_order)
         self._out_of_turn = OutOfTurn(next_entry, settings.max_unread_bytes)
+        self._market = QueriedMarket(settings, traders, next_entry, reads)
         self._tracker = OrderTracker(traders, self._reports, next_entry.logging_on)
 
     def set_time(self, unix: float, monotonic: float) -> None:
@@ -63,6 +67,7 @@ class FixEngine:
             self._next_entry,
             self._orders,
             self._out_of_turn,
+            self._market,
             self._max_message_bytes,
         )
 
@@ -83,6 +88,14 @@ class FixEngine:
         """Take the answer to a synced entry."""
         if sealed:
             self._tracker.settle(sealed, events)
+
+    def wants_market_data(self) -> bool:
+        return bool(self._market.followed.by_name)
+
+    def on_market_data(self, books: Books) -> None:
+        if self.wants_market_data():
+            for name, text in books:
+                self._market.followed.take_update(name, text)
 
     def note_roll(self) -> None:
         for trader in self._traders.in_order:

@@ -49,11 +49,10 @@ class FixAcceptor:
     ) -> None:
         self.connections: dict[Link, _FixConnection] = {}
         self.dropped = 0
-        self._engine = FixEngine(job.settings, job.format, gateway, self.notify)
+        self._engine = FixEngine(job.settings, job.format, gateway, reads, self.notify)
         self._settings = job.settings
         self._gateway = gateway
         self._clock = clock
-        self._reads = reads
         self._notify = log.say
         self._notices = 0
         self._is_draining = False
@@ -135,10 +134,10 @@ class FixAcceptor:
             self._attend_to_output()
 
     def wants_market_data(self) -> bool:
-        return False
+        return self._engine.wants_market_data()
 
     def on_market_data(self, books: Books) -> None:
-        """No session follows any."""
+        self._engine.on_market_data(books)
 
     def keep_alive(self) -> None:
         self._tell_time()

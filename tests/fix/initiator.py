@@ -25,6 +25,7 @@ def type_of(message):
 class Relay(quickfix.Application):
     def onCreate(self, session):
         self.session = session
+        self.begin_string = session.getBeginString().getValue()
 
     def onLogon(self, session):
         say("logon")
@@ -51,12 +52,11 @@ def main(path):
     is_secure = "ClientCertificateFile" in Path(path).read_text()
     kind = quickfix.SSLSocketInitiator if is_secure else quickfix.SocketInitiator
     initiator = kind(relay, quickfix.FileStoreFactory(settings), settings)
+    dictionary = quickfix.DataDictionary(settings.get().getString("DataDictionary"))  # for groups
     initiator.start()
     for line in sys.stdin:
-        message = quickfix.Message()
-        for tag, value in (field.split("=") for field in line.split()):
-            (message.getHeader() if tag == "35" else message).setField(int(tag), value)
-        quickfix.Session.sendToTarget(message, relay.session)
+        fields = "\x01".join([f"8={relay.begin_string}", "9=0", *line.split(), "10=000", ""])
+        quickfix.Session.sendToTarget(quickfix.Message(fields, dictionary, False), relay.session)
     os._exit(0)
 
 

@@ -1,19 +1,26 @@
 """A real QuickFIX initiator, which validates all that we send against its own dictionaries."""
 
+import json
 import os
+import random
 import subprocess
 import sys
 import time
 from collections import Counter
+from decimal import Decimal
+from functools import partial
 from importlib.metadata import files
+from itertools import takewhile
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from support.fix import has, stamp
-from support.product import EXAMPLES, PATIENCE_SECONDS, output, read_line
+from support.fix import has, parsed, stamp
+from support.fix_books import Books, subscription
+from support.product import EXAMPLES, PATIENCE_SECONDS, eventually, output, read_line
 from support.served import new
 
+from shardmarket import Subscriber
 from shardmarket.fix.codec import order_tags
 from shardmarket.fix.codec.dictionary import FIRST_MEMBER, GROUP_OF, VERSIONS
 from shardmarket.fix.orders import order_values
@@ -49,8 +56,7 @@ class Initiator:
     def receive(self):
         while not (line := read_line(self.process.stdout)).startswith("in "):
             assert line.startswith("log"), line
-        pairs = (field.split("=", 1) for field in line[3:].split("\x01")[:-1])
-        return {int(tag): value for tag, value in pairs}
+        return parsed(line[3:])
 
     def expect(self, text):
         return has(self.receive(), text)
@@ -58,6 +64,11 @@ class Initiator:
     def ask(self, request, answer):
         self.send(request)
         return self.expect(answer)
+
+    def market_data(self):
+        """All that comes before a new snapshot, which waits its turn behind each changed book."""
+        self.send("35=V " + subscription("end", "END", kind=0))
+        return list(takewhile(lambda message: message.get(262) != "end", iter(self.receive, None)))
 
 
 @pytest.fixture
@@ -150,6 +161,56 @@ def test_every_report_arrives_once_though_the_server_is_killed(serve, initiate, 
     ada.ask("35=H 11=b0 55=X 54=1", "17=0 39=2 14=5")
     server.stop()
     assert output("replay", server.folder).count('"trade"') == pairs
+
+
+def random_flow(rng, symbols, count):
+    for id in range(count):
+        symbol, side = symbols[id % len(symbols)], rng.choice(["buy", "sell"])
+        earlier = {"symbol": symbol, "id": id - len(symbols) * rng.randint(1, 9), "client": "bo"}
+        price = str(100 + (rng.randint(-30, 4) if side == "buy" else rng.randint(-4, 30)) / 4)
+        if earlier["id"] >= 0 and rng.random() < 0.3:
+            yield earlier | rng.choice([{"op": "cancel"}, {"op": "modify", "price": price}])
+        else:
+            more = {"peak": 3} if rng.random() < 0.2 else {}
+            yield new(id, side, rng.randint(4, 40), price, symbol, client="bo", **more)
+
+
+def test_its_book_from_our_market_data_equals_a_subscribers(serve, initiate, version):
+    server = serve("--fix", ":0", "--clock", "gateway", "--shards", 2)
+    ada, rng = initiate(server), random.Random(version)
+    names = {"A": "A", "B": "B", "ES": "ES:OPT:209003:C:1.5"}
+    asked = "A", "B", "ES 167=OPT 200=209003 201=1 202=1.5"
+    flow = list(random_flow(rng, list(names.values()), 3_000))
+    books, trades = {"x": Books(), "w": Books(), "top": Books()}, []
+    with Subscriber(server.address) as subscriber:
+        ada.send("35=V " + subscription("x", *asked))
+        books["x"].take(*(ada.expect("35=W 268=0") for _ in asked))
+        for start in range(0, len(flow), 20):
+            if start == 1_000:
+                ada.send("35=V " + subscription("w", *asked, depth=10, more="265=0"))
+                ada.send("35=V " + subscription("top", *asked, depth=1, types="01"))
+            bo = server.connect()
+            bo.send(*flow[start : start + 20])
+            trades += [event for event in map(json.loads, bo.finish()) if event["type"] == "trade"]
+        while messages := ada.market_data():
+            for message in (message for message in messages if message[35] != "B"):
+                books[message[262]].take(message)
+        for symbol, name in names.items():
+            bids, offers = depth = books["x"].depth(symbol)
+            assert len(bids) == len(offers) == 10 and books["w"].depth(symbol) == depth
+            assert books["top"].depth(symbol) == (bids[:1], offers[:1])
+            eventually(partial(shows, subscriber, name, depth))
+            due = [(Decimal(t["price"]), t["qty"]) for t in trades if t["symbol"] == name]
+            assert books["x"].trades[symbol] == due and len(due) > 50
+    ada.ask("35=V " + subscription("x", "A"), "35=Y 281=1")
+    ada.ask("35=V " + subscription("y", "A", depth=99), "35=Y 281=5")
+    ada.ask("35=1 112=end", "35=0 112=end")
+
+
+def shows(subscriber, symbol, depth):
+    subscriber.poll(0.05)
+    update = subscriber.latest.get(symbol)
+    return update and tuple([tuple(level) for level in side] for side in update.depth) == depth
 
 
 def test_it_follows_a_reset_that_we_announce(serve, initiate, configured):

@@ -7,6 +7,11 @@ import time
 from support.product import PATIENCE_SECONDS
 
 _FRAME = re.compile(rb"8=FIX\.4\.[24]\x019=(\d+)\x01")
+_GROUPS = {
+    146: {55},
+    268: {279, 269, 270, 271, 272, 273, 22, 48, 55, 65, 167, 200, 201, 202, 205, 541},
+    552: {54, 37, 12, 13},
+}
 
 
 def stamp(unix):
@@ -20,6 +25,29 @@ def framed(text, version="4.4"):
     return message + b"10=%03d\x01" % (sum(message) % 256)
 
 
+class Message(dict):
+    """Its fields by tag. Those of a repeating group are in `entries`, a dict for each."""
+
+    def __init__(self, pairs):
+        super().__init__()
+        self.entries, left = [], list(pairs)[::-1]
+        while left:
+            tag, value = left.pop()
+            assert value and tag not in self, pairs
+            self[tag] = value
+            if tag in _GROUPS:
+                self._read_entries(left, _GROUPS[tag])
+                assert len(self.entries) == int(value), pairs
+
+    def _read_entries(self, left, members):
+        first = left and left[-1][0]
+        while left and left[-1][0] in members:
+            tag, value = left.pop()
+            self.entries += [{}] * (tag == first)
+            assert value and tag not in self.entries[-1]
+            self.entries[-1][tag] = value
+
+
 def cut_message(data):
     """The first message as a dict, or None if it is not all here; and the rest."""
     head = _FRAME.match(data)
@@ -27,10 +55,13 @@ def cut_message(data):
     if not head or len(data) < (end := head.end() + int(head[1])) + 7:
         return None, data
     assert data[end - 1 : end + 7] == b"\x0110=%03d\x01" % (sum(data[:end]) % 256), data
-    pairs = [field.split(b"=", 1) for field in data[: end - 1].split(b"\x01")]
-    message = {int(tag): value.decode(errors="replace") for tag, value in pairs}
-    assert len(message) == len(pairs) and all(message.values()), data
-    return message, data[end + 7 :]
+    return parsed(data[:end].decode(errors="replace")), data[end + 7 :]
+
+
+def parsed(text):
+    """Each field ends with its SOH."""
+    pairs = [field.split("=", 1) for field in text.split("\x01")[:-1]]
+    return Message([(int(tag), value) for tag, value in pairs if tag != "10"])
 
 
 def has(message, text):
@@ -93,6 +124,12 @@ class FixClient:
             if not more:
                 return None
             self._held += more
+
+    def drained(self):
+        """All that a rig's server has to say, given the time."""
+        self.wire.rig.acceptor.on_writable(self.wire)
+        self.wire.rig.settle()
+        return self.arrived()
 
     def arrived(self):
         """All that a rig's server has sent so far. It is given no more time."""

@@ -11,6 +11,7 @@ from shardmarket.fix.codec.message import NO_TAG, Message
 from shardmarket.fix.codec.values import MALFORMED
 from shardmarket.fix.next_entry import NextEntry
 from shardmarket.fix.orders.order_entry import OrderEntry
+from shardmarket.fix.queries.queries import Queries
 from shardmarket.fix.session.gap import HANDLED, SequenceGap
 from shardmarket.fix.session.logon import goes_on_counting, is_timely
 from shardmarket.fix.state import notes
@@ -43,12 +44,14 @@ class Sequencing:
         self._outbox = outbox
         self._gap = SequenceGap()
         self._awaits_echo = False
+        self._queries: Queries | None = None  # from each Logon on
+        self.query_bytes: i64 = 0  # taken in this turn
         # The latest run of Heartbeats and TestRequests, and the MsgSeqNum before it
         self._last_idle: i64 = 0
         self._last_request: i64 = 0
 
-    def log_on(self, logon: Message, resets: bool) -> None:
-        trader, next_entry = self.trader, self._next_entry
+    def log_on(self, logon: Message, resets: bool, queries: Queries) -> None:
+        trader, next_entry, self._queries = self.trader, self._next_entry, queries
         most_ids, most_bytes = self._settings.max_finished_ids, self._settings.max_resend_bytes
         next_entry.note(notes.INTRODUCE, trader, most_ids, most_bytes, trader.name)
         next_entry.note(
@@ -139,6 +142,8 @@ class Sequencing:
             self._skip_to(message)
         elif type == tags.LOGON:
             raise SessionFault("a second Logon needs ResetSeqNumFlag=Y")
+        elif self._queries is not None and self._queries.take(message):
+            self.query_bytes += len(message.whole())
         elif not (type == tags.REJECT or type == tags.BUSINESS_MESSAGE_REJECT):
             self._next_entry.reject_type(self.trader, message)
 
@@ -216,6 +221,8 @@ class Sequencing:
         self._outbox.resends += 1
         self._next_entry.note(notes.RESEND, self.trader, first, last)
         self._tell_if_gone(first)
+        if self._queries is not None:
+            self._queries.on_resend_request(first)
 
     def _tell_if_gone(self, first: i64) -> None:
         if first < (kept := self.trader.sent.first_kept()):

@@ -13,6 +13,8 @@ from shardmarket.fix.codec.message import Message
 from shardmarket.fix.next_entry import NextEntry
 from shardmarket.fix.orders.order_entry import OrderEntry
 from shardmarket.fix.out_of_turn import Channel, OutOfTurn
+from shardmarket.fix.queries.market import QueriedMarket
+from shardmarket.fix.queries.queries import Queries
 from shardmarket.fix.session import heartbeats
 from shardmarket.fix.session.heartbeats import Heartbeats
 from shardmarket.fix.session.logon import LogonChecks
@@ -29,6 +31,7 @@ ENDED: Final[i64] = 3
 LOGON_SECONDS: Final = 10.0
 _LOGOUT_SECONDS: Final = 2.0
 _IDLE_IN_A_TICK: Final = 64
+_QUERY_BYTES_IN_A_TURN: Final[i64] = 4_096  # they take far longer to read than orders do
 
 
 @final
@@ -39,6 +42,7 @@ class FixSession:
         next_entry: NextEntry,
         orders: OrderEntry,
         out_of_turn: OutOfTurn,
+        market: QueriedMarket,
         max_message_bytes: int,
     ) -> None:
         self.state: i64 = AWAITING_LOGON
@@ -49,7 +53,10 @@ class FixSession:
         self._next_entry = next_entry
         self._orders = orders
         self._out_of_turn = out_of_turn
-        self._channel: Channel | None = None  # while it is ACTIVE
+        self._market = market
+        # While it is ACTIVE
+        self._channel: Channel | None = None
+        self._queries: Queries | None = None
         self._certified_name = b""
         self._framer = Framer(max_message_bytes)
         self._sequencing: Sequencing | None = None
@@ -86,7 +93,7 @@ class FixSession:
     def take_input(self, most_bytes: i64) -> None:
         expected = self._begin_taking()
         until = self._framer.end + most_bytes
-        while self.has_input() and self._framer.end < until and self._next_entry.may_take():
+        while self._framer.end < until and self._may_take_more():
             try:
                 self._take_next()
             except SessionFault as fault:
@@ -146,7 +153,17 @@ class FixSession:
         """Returns what `_end_taking` needs."""
         sequencing, waited = self._sequencing, self._next_entry.monotonic - self._caught_up_at
         self._next_entry.waited_ms = int(waited) * 1000
-        return i64(0) if sequencing is None else sequencing.trader.expected
+        if sequencing is None:
+            return 0
+        sequencing.query_bytes = 0
+        return sequencing.trader.expected
+
+    def _may_take_more(self) -> bool:
+        sequencing = self._sequencing
+        has_had_its_turn = (
+            sequencing is not None and sequencing.query_bytes > _QUERY_BYTES_IN_A_TURN
+        )
+        return self.has_input() and not has_had_its_turn and self._next_entry.may_take()
 
     def _end_taking(self, expected: i64) -> None:
         sequencing = self._sequencing
@@ -193,7 +210,7 @@ class FixSession:
             message = lookahead.messages[at]
             self._framer.end = message.end
             self._take(message, sequencing)
-            if sequencing.has_overdue() or not (self.has_input() and self._next_entry.may_take()):
+            if sequencing.has_overdue() or not self._may_take_more():
                 return
 
     def _take_first(self, found: i64) -> None:
@@ -239,9 +256,10 @@ class FixSession:
     def _log_on(self, logon: Message, sequencing: Sequencing) -> None:
         self.state = ACTIVE
         self._close_channel()
-        self._channel = self._out_of_turn.open_channel(sequencing.trader, self.outbox)
+        channel = self._channel = self._out_of_turn.open_channel(sequencing.trader, self.outbox)
+        queries = self._queries = Queries(self._market, channel)
         self.heartbeats.interval = float(logon.count(tags.HEART_BT_INT))
-        sequencing.log_on(logon, self._logon_checks.resets(logon))
+        sequencing.log_on(logon, self._logon_checks.resets(logon), queries)
 
     def _log_out(self, why: str) -> None:
         if self._sequencing is not None and self.state == ACTIVE:
@@ -270,9 +288,10 @@ class FixSession:
         self._close_channel()
 
     def _close_channel(self) -> None:
-        if self._channel is not None:
+        if self._channel is not None and self._queries is not None:
             self._channel.close()
-        self._channel = None
+            self._queries.close()
+        self._channel = self._queries = None
 
 
 def _starts_again(logon: Message) -> bool:

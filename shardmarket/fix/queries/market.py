@@ -1,0 +1,26 @@
+"""What all sessions' queries share."""
+
+from shardmarket.config.settings import Settings
+from shardmarket.fix.next_entry import NextEntry
+from shardmarket.fix.queries.followed_books import FollowedBooks
+from shardmarket.fix.queries.market_time import MarketTime
+from shardmarket.fix.queries.named_book import BookNamer
+from shardmarket.fix.queries.reads import AskingLine, Reads
+from shardmarket.fix.state.trader import Traders
+
+
+class QueriedMarket:
+    def __init__(
+        self,
+        settings: Settings,
+        traders: Traders,
+        next_entry: NextEntry,
+        reads: Reads,
+    ) -> None:
+        self.settings = settings
+        self.next_entry = next_entry
+        self.reads = reads
+        self.asking_line = AskingLine()
+        self.time = MarketTime(settings.clock)
+        self.namer = BookNamer(traders.books, settings.max_name_bytes)
+        self.followed = FollowedBooks(self.time)
