@@ -6,12 +6,11 @@ from typing import TypeVar
 
 from shardmarket.config.settings import Settings
 from shardmarket.errors import InputError
-from shardmarket.fix.certificates import ServerTls
 from shardmarket.pipeline.outputs import warn
 from shardmarket.protocol.addresses import Address
-from shardmarket.protocol.keys import ServerKeys
 from shardmarket.server import loop
 from shardmarket.server.doors.fix import FixDoor, TlsFixDoor
+from shardmarket.server.doors.key_folder import KeyFolder
 from shardmarket.server.doors.peer_limits import PeerLimits
 from shardmarket.server.doors.tcp import TcpDoor
 from shardmarket.server.doors.zeromq import ZeromqDoor
@@ -34,8 +33,7 @@ class Doors:
         reactor: Reactor,
         settings: Settings,
         limits: PeerLimits,
-        keys: ServerKeys | None,
-        tls: ServerTls | None,
+        keys: KeyFolder | None,
         log: Log,
     ) -> None:
         self._places = places
@@ -43,7 +41,6 @@ class Doors:
         self._settings = settings
         self._limits = limits
         self._keys = keys
-        self._tls = tls
         self._log = log
         self._authenticator = Authenticator(reactor, keys, log)
         self.pub_socket = self._bound(
@@ -58,9 +55,11 @@ class Doors:
 
     def attach(self, server: Server) -> None:
         """Before it recovers, so that `/health` can say so."""
-        names = list(self._keys.clients.values()) if self._keys else []
-        server.set_keys(names)
-        self.pub_socket.set_keys(names)
+        if self._keys:
+            for set_keys in server.set_keys, self.pub_socket.set_keys:
+                set_keys(self._keys.names())
+                self._keys.on_names.append(set_keys)
+            server.on_beat.append(self._keys.check)
         server.on_beat.append(self.pub_socket.tick)
         if "http" in self._places:
             from shardmarket.server.doors.monitoring import serve_http
@@ -94,14 +93,15 @@ class Doors:
             "zmq", ZeromqDoor, self._reactor, server.acceptor, self._authenticator, *bounds
         )
         server.on_beat.append(door.tick)
+        if self._keys:
+            self._keys.curve.on_revoked.append(door.revoke)
         return door
 
     def _open_fix(self, server: Server, fix: FixAcceptor) -> TcpDoor:
-        if not self._tls:
+        if not self._keys:
             return self._bound("fix", FixDoor, self._reactor, fix)
         bounds = self._settings, self._limits.fix_clients, self._log
-        door = self._bound("fix", TlsFixDoor, self._reactor, fix, self._tls, *bounds)
-        door.set_keys(list(self._tls.clients.values()))
+        door = self._bound("fix", TlsFixDoor, self._reactor, fix, self._keys, *bounds)
         server.on_beat.append(door.tick)
         return door
 

@@ -11,7 +11,6 @@ from shardmarket.config.settings import SERVER_FLAGS, SETTING_FLAGS
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.options import ReportOptions
 from shardmarket.errors import InputError, quoted
-from shardmarket.fix.certificates import load_server_tls
 from shardmarket.pipeline.environment import usable_cores
 from shardmarket.pipeline.flags import RAY
 from shardmarket.pipeline.job import Job
@@ -20,8 +19,8 @@ from shardmarket.pipeline.request import shard_launcher
 from shardmarket.protocol import addresses
 from shardmarket.protocol.addresses import Address, parse_address
 from shardmarket.protocol.clock import Clock
-from shardmarket.protocol.keys import load_server_keys
 from shardmarket.server import loop, settings_commands
+from shardmarket.server.doors.key_folder import KeyFolder
 from shardmarket.server.doors.peer_limits import share_descriptors
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.log import Log
@@ -36,16 +35,15 @@ _SERVED = [name for name, rules in FORMATS.items() if rules.clock_rate]
 
 def main(arguments: list[str]) -> int:
     flags = _parser().parse_args(arguments)
-    keys = load_server_keys(Path(flags.keys)) if flags.keys else None
     places = _places(flags)
-    tls = load_server_tls(Path(flags.keys)) if keys and "fix" in places else None
     log = Log(Clock())
+    keys = KeyFolder(Path(flags.keys), "fix" in places, log) if flags.keys else None
     folder = DataFolder(flags.data, log.say)
     _job(flags, folder)  # wrong settings must not leave a folder behind
     folder.lock()
     job, terms = _job(flags, folder)
     for name in job.settings.operators:
-        if keys and name.encode() not in keys.clients.values():
+        if keys and name.encode() not in keys.curve.names.values():
             warn(f"the operator {quoted(name)} has no key in {flags.keys}")
     limits = share_descriptors(job.settings, "fix" in places)
     if terms != folder.read_terms():
@@ -53,7 +51,7 @@ def main(arguments: list[str]) -> int:
     with ExitStack() as stack:
         launcher = stack.enter_context(shard_launcher(vars(flags)))
         reactor = Reactor()
-        doors = Doors(places, reactor, job.settings, limits, keys, tls, log)
+        doors = Doors(places, reactor, job.settings, limits, keys, log)
         stack.callback(doors.close)
         stages = partial(ProcessStages, reactor, launcher)
         server = Server(job, folder, stages, doors.pub_socket, Clock(), log)

@@ -6,12 +6,11 @@ keys, a client's name is the name of its file, and deleting the file revokes it.
 
 import datetime
 import ipaddress
-import os
 import socket
 import ssl
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from shardmarket.errors import InputError
 from shardmarket.protocol.keys import SERVER, written_whole
@@ -21,9 +20,52 @@ _YEARS_VALID = 10
 _LONGEST_COMMON_NAME = 64
 
 
-class ServerTls(NamedTuple):
-    context: ssl.SSLContext
-    clients: dict[bytes, bytes]  # names, by certificate (DER)
+class ServerTls:
+    """`context` is for new connections. Those that are open keep the one that they began with."""
+
+    def __init__(self, folder: Path) -> None:
+        self._paths = folder / f"{SERVER}{_PUBLIC}", folder / f"{SERVER}{_SECRET}"
+        self._own: list[bytes] = []  # what those files held
+        self._trusted: set[bytes] = set()
+        self.context = self._new_context()
+
+    def renew(self) -> bool:
+        """Whether the server's files have changed. If they have, call `trust` next."""
+        with suppress(OSError):
+            if self._read_own() == self._own:
+                return False
+        self.context = self._new_context()
+        return True
+
+    def trust(self, certificates: Collection[bytes]) -> None:
+        """A context can't forget one, and could take it for its successor of the same subject."""
+        if not self._trusted.issubset(certificates):
+            with suppress(InputError):
+                self.context = self._new_context()
+        for certificate in set(certificates) - self._trusted:
+            self.context.load_verify_locations(cadata=certificate)
+        self._trusted = set(certificates)
+
+    def _read_own(self) -> list[bytes]:
+        if not all(path.is_file() for path in self._paths):  # a pipe would never end
+            raise FileNotFoundError
+        return [path.read_bytes() for path in self._paths]
+
+    def _new_context(self) -> ssl.SSLContext:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.minimum_version = ssl.TLSVersion.TLSv1_2
+        context.options |= ssl.OP_NO_RENEGOTIATION | ssl.OP_NO_TICKET
+        context.num_tickets = 0
+        context.verify_mode = ssl.CERT_REQUIRED
+        public, secret = self._paths
+        try:
+            own = self._read_own()
+            context.load_cert_chain(public, secret, password="")
+        except OSError:
+            advice = f"`shardmarket keygen {public.parent}` makes them"
+            raise InputError(f"{public}: can't read this and its secret; {advice}") from None
+        self._own, self._trusted = own, set()
+        return context
 
 
 def has_certificate(folder: Path, name: str) -> bool:
@@ -44,31 +86,16 @@ def make_certificate(folder: Path, name: str, hosts: Sequence[str] = ()) -> tupl
     return public, secret
 
 
-def load_server_tls(folder: Path) -> ServerTls:
-    advice = f"`shardmarket keygen {folder} NAME` makes certificates"
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.minimum_version = ssl.TLSVersion.TLSv1_2
-    context.options |= ssl.OP_NO_RENEGOTIATION | ssl.OP_NO_TICKET
-    context.num_tickets = 0
-    context.verify_mode = ssl.CERT_REQUIRED
-    own = folder / f"{SERVER}{_PUBLIC}"
+def load_certificate(path: Path) -> bytes:
+    """A client's, as DER."""
     try:
-        context.load_cert_chain(own, folder / f"{SERVER}{_SECRET}", password="")
-    except OSError:
-        raise InputError(f"{own}: can't read this certificate and its secret; {advice}") from None
-    clients: dict[bytes, bytes] = {}
-    for path in sorted(set(folder.glob(f"*{_PUBLIC}")) - {own}):
-        try:
-            certificate = ssl.PEM_cert_to_DER_cert(path.read_text("ascii").strip())
-            context.load_verify_locations(cadata=certificate)
-        except (OSError, ValueError):
-            raise InputError(f"{path}: not a certificate") from None
-        name = os.fsencode(path.stem)
-        if clients.setdefault(certificate, name) != name:
-            raise InputError(f"{path}: another client has the same certificate")
-    if not clients:
-        raise InputError(f"{folder}: no client certificates; {advice}")
-    return ServerTls(context, clients)
+        certificate = ssl.PEM_cert_to_DER_cert(path.read_text("ascii").strip())
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_verify_locations(cadata=certificate)
+    except (ssl.SSLError, ValueError):
+        raise InputError(f"{path}: not a certificate") from None
+    except OSError as error:
+        raise InputError(f"{path}: can't read this certificate: {error.strerror}") from None
+    return certificate
 
 
 def _self_signed(name: str, hosts: Sequence[str]) -> tuple[bytes, bytes]:

@@ -10,12 +10,7 @@ from typing import NamedTuple
 from shardmarket.errors import InputError, quoted
 
 SERVER = "server"
-_Z85_KEY_LETTERS = 40
-
-
-class ServerKeys(NamedTuple):
-    secret: bytes
-    clients: dict[bytes, bytes]  # names, by public key
+_Z85_KEY = re.compile(rb"[-0-9a-zA-Z.:+=^!/*?&<>()\[\]{}@%$#]{40}")
 
 
 class ClientKeys(NamedTuple):
@@ -54,18 +49,12 @@ def written_whole(public: Path, secret: Path) -> Iterator[Path]:
             Path(drafts, path.name).replace(path)
 
 
-def load_server_keys(folder: Path) -> ServerKeys:
-    clients: dict[bytes, bytes] = {}
-    secret = _secret_pair(folder / f"{SERVER}.key_secret")[1]
-    for path in sorted(folder.glob("*.key")):
-        name = os.fsencode(path.stem)
-        if path.stem != SERVER and clients.setdefault(_load(path)[0], name) != name:
-            raise InputError(f"{path}: another client has the same key")
-    if not clients:
-        raise InputError(
-            f"{folder}: no client keys; add one with `shardmarket keygen {folder} NAME`"
-        )
-    return ServerKeys(secret, clients)
+def load_public_key(path: Path) -> bytes:
+    return _load(path)[0]
+
+
+def load_secret_key(path: Path) -> bytes:
+    return _secret_pair(path)[1]
 
 
 def load_client_keys(key: Path, server_key: Path | None) -> ClientKeys:
@@ -74,7 +63,7 @@ def load_client_keys(key: Path, server_key: Path | None) -> ClientKeys:
 
 def _secret_pair(path: Path) -> tuple[bytes, bytes]:
     public, secret = _load(path)
-    if not secret or len(secret) != _Z85_KEY_LETTERS:
+    if not secret or not _Z85_KEY.fullmatch(secret):
         raise InputError(f"{path}: this has no secret key; use the .key_secret file")
     return public, secret
 
@@ -88,6 +77,6 @@ def _load(path: Path) -> tuple[bytes, bytes | None]:
         raise InputError(f"{path}: can't read this key; `shardmarket keygen` makes keys") from None
     except (ValueError, IndexError):
         public = b""
-    if len(public) != _Z85_KEY_LETTERS:
+    if not _Z85_KEY.fullmatch(public):
         raise InputError(f"{path}: not a key file")
     return public, secret

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from functools import partial
 
 from shardmarket.config.settings import Settings
-from shardmarket.fix.certificates import ServerTls
 from shardmarket.gateway.shares import Shares
 from shardmarket.protocol.addresses import Address
+from shardmarket.server.doors.key_folder import REVOKED, KeyFolder
 from shardmarket.server.doors.peer_limits import Room
 from shardmarket.server.doors.strangers import Strangers
 from shardmarket.server.doors.tcp import TcpDoor, TcpLink
@@ -32,21 +32,23 @@ class TlsFixDoor(FixDoor):
         address: Address,
         reactor: Reactor,
         host: Host,
-        tls: ServerTls,
+        keys: KeyFolder,
         settings: Settings,
         room: Room,
         log: Log,
     ) -> None:
         super().__init__(address, reactor, host)
-        self._tls = tls
+        assert keys.tls
+        self._tls = keys.tls
+        self._keys = keys
         self._room = room
         self._log = log
         self._strangers: Strangers[TlsLink] = Strangers("FIX connection", room, log)
         self._shares = Shares("connections", settings, room.places)
         self._opened: set[TlsLink] = set()
-
-    def set_keys(self, names: Collection[bytes]) -> None:
-        self._shares.set_keys(names)
+        self._shares.set_keys(keys.names())
+        keys.on_names.append(self._shares.set_keys)
+        keys.certificates.on_revoked.append(self._revoke)
 
     def tick(self) -> None:
         self._strangers.tick()
@@ -56,14 +58,22 @@ class TlsFixDoor(FixDoor):
         return max(1, self._room.for_strangers(len(self._opened)) // _TURNS_FOR_A_HANDSHAKE)
 
     def admit(self, peer: socket.socket, origin: Address) -> None:
+        self._keys.glance()
         carrier = partial(TcpLink, peer, origin, self._reactor)
         link = TlsLink(carrier, origin, self._tls.context, self, self._host)
         self._strangers.add(link, len(self._opened))
 
+    def _revoke(self, names: Collection[bytes]) -> None:
+        for link in [link for link in self._opened if link.key_name in names]:
+            self._log.say_of(
+                link.key_name, f"dropped a FIX connection of {link.title()}: {REVOKED}"
+            )
+            link.hang_up()
+
     # As a link's keeper
 
     def name_of(self, certificate: bytes) -> bytes | None:
-        return self._tls.clients.get(certificate)
+        return self._keys.certificates.names.get(certificate)
 
     def on_proof(self, link: TlsLink) -> None:
         self._strangers.discard(link)

@@ -2,6 +2,7 @@
 
 import errno
 from collections import deque
+from collections.abc import Collection
 from contextlib import suppress
 
 import zmq
@@ -70,6 +71,7 @@ class ZeromqDoor:
         self.address = authenticator.bind(router, address)
         self._reactor = reactor
         self._host = host
+        self._authenticator = authenticator
         self._room = room
         self._idle: Groups[Peer] = Groups()
         self._links: dict[Peer, ZeromqLink] = {}
@@ -87,6 +89,12 @@ class ZeromqDoor:
             self._idle.discard(peer)
             self._peers.hang_up(peer)
         self._lingering.append([])
+
+    def revoke(self, names: Collection[bytes]) -> None:
+        """Their peers are hung up already, but messages of theirs may still be queued."""
+        for link in list(self._links.values()):
+            if link.key_name in names and not link.is_closed:
+                self._host.on_lost(link)
 
     def hang_up_soon(self, peer: Peer) -> None:
         self._lingering[-1].append(peer)
@@ -153,6 +161,9 @@ class ZeromqDoor:
         if peer in self._departed:
             self._departed[peer] = self._messages
         if peer not in self._links:
+            if self._authenticator.is_revoked(frame):
+                self._peers.hang_up(peer)
+                return None
             link = self._links[peer] = ZeromqLink(self, peer, route, frame)
             self._peers.note_key(peer, link.key_name)
             self._idle.discard(peer)

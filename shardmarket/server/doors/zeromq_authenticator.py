@@ -1,13 +1,14 @@
 """Makes the server's outward ZeroMQ sockets, and decides who may connect to them (RFC 27)."""
 
 import time
+from collections.abc import Collection
 from typing import Protocol
 
 import zmq
 from zmq.utils import z85
 
 from shardmarket.protocol.addresses import Address
-from shardmarket.protocol.keys import ServerKeys
+from shardmarket.server.doors.key_folder import KeyFolder
 from shardmarket.server.doors.zeromq_fence import Fence
 from shardmarket.server.log import Log
 from shardmarket.server.reactor import Reactor, has_message
@@ -25,6 +26,8 @@ class Guarded(Protocol):
     def on_grant(self, key_name: bytes, host: str) -> None:
         """One handshake was allowed, and ZeroMQ has finished it unless the peer had left."""
 
+    def revoke(self, names: Collection[bytes]) -> None: ...
+
 
 class Authenticator:
     """Each handshake gets a serial number, which ZeroMQ then puts on all of that peer's messages.
@@ -33,12 +36,13 @@ class Authenticator:
     descriptors are reused.
     """
 
-    def __init__(self, reactor: Reactor, keys: ServerKeys | None, log: Log) -> None:
+    def __init__(self, reactor: Reactor, keys: KeyFolder | None, log: Log) -> None:
         self.handshakes = 0
         self.has_keys = keys is not None
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context(io_threads=1)
         self._fence = Fence(self._context) if keys else None
         self._guarded: dict[bytes, Guarded] = {}  # by ZAP domain
+        self._valid_from: dict[bytes, int] = {}  # the first serial since a name was last revoked
         self._reactor = reactor
         self._keys = keys
         self._log = log
@@ -47,6 +51,8 @@ class Authenticator:
         self._requests.bind("inproc://zeromq.zap.01")
         self._sockets: list[zmq.Socket[bytes]] = []
         reactor.watch_quiet(self._requests, self._answer_all)
+        if keys:
+            keys.curve.on_revoked.append(self._revoke)
 
     def new_socket(self, kind: int) -> "zmq.Socket[bytes]":
         socket = self._context.socket(kind)
@@ -73,11 +79,21 @@ class Authenticator:
         port = socket.getsockopt_string(zmq.LAST_ENDPOINT).rpartition(":")[2]
         return address._replace(port=int(port))
 
+    def is_revoked(self, frame: zmq.Frame) -> bool:
+        """Whether its sender's key has been revoked or replaced since the handshake."""
+        serial, name = sender_of(frame)
+        return serial < self._valid_from.get(name, 0)
+
     def close(self) -> None:
         for socket in self._sockets:
             self._catch_up()  # a monitor whose queue is full can't be disabled
             socket.disable_monitor()
         self._context.destroy()
+
+    def _revoke(self, names: Collection[bytes]) -> None:
+        self._valid_from |= dict.fromkeys(names, self.handshakes)
+        for peers in self._guarded.values():
+            peers.revoke(names)
 
     def _catch_up(self) -> None:
         for peers in self._guarded.values():
@@ -95,7 +111,8 @@ class Authenticator:
         version, request, domain, host, _, _, *credentials = self._requests.recv_multipart()
         name: bytes | None = b""
         if self._keys:
-            name = self._keys.clients.get(z85.encode(credentials[0])) if credentials else None
+            self._keys.glance()
+            name = self._keys.curve.names.get(z85.encode(credentials[0])) if credentials else None
         if name is None:
             self._log.say_of(b"", f"refused an unknown key from {host.decode()}")
         status = b"400" if name is None else b"200"

@@ -1,11 +1,13 @@
 """Who is connected to a ZeroMQ socket, which ZeroMQ itself neither tells nor limits."""
 
 import struct
+from collections.abc import Collection
 from typing import Any, Protocol
 
 import zmq
 
 from shardmarket.errors import quoted
+from shardmarket.server.doors.key_folder import REVOKED
 from shardmarket.server.doors.peer_limits import Room
 from shardmarket.server.doors.strangers import Strangers
 from shardmarket.server.doors.zeromq_authenticator import Authenticator, sender_of
@@ -100,6 +102,11 @@ class Peers:
             self._strangers.discard(peer)
             self.key_holders.add(peer)
             self._owner.on_proof(peer)
+
+    def revoke(self, names: Collection[bytes]) -> None:
+        self.catch_up()
+        for peer in [peer for peer in self.key_holders if peer.key_name in names]:
+            self.turn_away(peer, "dropped", REVOKED)
 
     def sender(self, frame: zmq.Frame) -> Peer | None:
         """None if it has been forgotten."""

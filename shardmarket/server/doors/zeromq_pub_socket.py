@@ -46,6 +46,7 @@ class ZeromqPubSocket:
         self.address = authenticator.bind(socket, address)
         self.port = self.address.port
         self._subscribers: dict[Peer, int] = {}  # and the bytes that each has sent
+        self._authenticator = authenticator
         self._holders: dict[Peer, bytes] = {}  # the key whose share each is counted in
         for_operators = min(room.places, SUBSCRIBERS_FOR_OPERATORS)
         self._shares = Shares("subscribers", settings, room.places, for_operators)
@@ -96,7 +97,9 @@ class ZeromqPubSocket:
                 peer = self._peers.sender(frame)
             except zmq.ZMQError:  # ZeroMQ's own word that a subscriber has gone
                 continue
-            if peer:
+            if peer and self._authenticator.is_revoked(frame):
+                self._peers.hang_up(peer)
+            elif peer:
                 self._peers.note_key(peer, sender_of(frame)[1])
                 before = self._subscribers.get(peer, 0)
                 self._subscribers[peer] = before + len(frame) + 1

@@ -10,17 +10,16 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 
 import pytest
 import zmq
+from support.doors import CLIENTS, DOORS, FIX, gets_in, tls_of
 from support.fix import FixClient
 from support.product import PATIENCE_SECONDS, eventually, output
 from support.served import kinds, new
-from zmq.auth import load_certificate
 
-from shardmarket import Client
 from shardmarket.config.settings import Settings
 from shardmarket.protocol.addresses import Address, parse_address
 from shardmarket.protocol.clock import Clock
-from shardmarket.protocol.keys import load_server_keys
 from shardmarket.server.doors import zeromq_peers
+from shardmarket.server.doors.key_folder import KeyFolder
 from shardmarket.server.doors.peer_limits import Room
 from shardmarket.server.doors.strangers import Strangers
 from shardmarket.server.doors.zeromq_authenticator import Authenticator
@@ -28,7 +27,6 @@ from shardmarket.server.doors.zeromq_pub_socket import ZeromqPubSocket
 from shardmarket.server.log import Log
 from shardmarket.server.reactor import Reactor
 
-CLIENTS, MARKET_DATA, FIX = DOORS = "listening on", "market data on", "FIX clients on"
 CURVE_GREETING = b"\xff" + bytes(8) + b"\x7f\x03\x01" + b"CURVE".ljust(52, b"\0")
 
 
@@ -37,32 +35,6 @@ def keys(tmp_path_factory):
     folder = tmp_path_factory.mktemp("strangers") / "keys"
     output("keygen", folder, "ada", "bo", "desk")
     return folder
-
-
-@pytest.fixture
-def connect(keys):
-    """A ZeroMQ socket that never reconnects, so that it shows a drop."""
-    context, made = zmq.Context(), []
-
-    def connected(kind, name, address):
-        made.append(peer := context.socket(kind))
-        peer.curve_publickey, peer.curve_secretkey = load_certificate(keys / f"{name}.key_secret")
-        peer.curve_serverkey = load_certificate(keys / "server.key")[0]
-        peer.reconnect_ivl = -1
-        peer.rcvtimeo = peer.sndtimeo = int(PATIENCE_SECONDS * 1000)
-        if kind == zmq.SUB:
-            peer.subscribe(b"")
-        peer.connect(f"tcp://{address}")
-        return peer
-
-    yield connected
-    context.destroy(linger=0)
-
-
-def tls_of(keys, name):
-    tls = ssl.create_default_context(cafile=keys / "server.crt")
-    tls.load_cert_chain(keys / f"{name}.crt", keys / f"{name}.crt_secret")
-    return tls
 
 
 def tls_hello():
@@ -78,17 +50,6 @@ def few_files():
 
 def open_files(server):
     return len(os.listdir(f"/proc/{server.process.pid}/fd"))
-
-
-def gets_in(server, door, keys, connect, name):
-    address = server.said(door)
-    if door == CLIENTS:
-        with Client(address, key=keys / f"{name}.key_secret") as client:
-            return client.orders() == []
-    if door == MARKET_DATA:
-        return connect(zmq.SUB, name, address).recv_multipart()[0] == b"\n"
-    FixClient(name).connect(address, tls_of(keys, name)).log_on().log_out()
-    return True
 
 
 def stranger(address, first_words=b"", source="127.0.0.1"):
@@ -191,7 +152,7 @@ def test_subscribers_are_shared_among_keys(keys, connect, monkeypatch, counts_by
     monkeypatch.setattr(zeromq_peers, "COUNTS_BYTES", counts_bytes)
     lines, reactor = [], Reactor()
     log, settings = Log(Clock(), lines.append), Settings(caps={"desk": {"subscribers": 1}})
-    with closing(Authenticator(reactor, load_server_keys(keys), log)) as authenticator:
+    with closing(Authenticator(reactor, KeyFolder(keys, False, log), log)) as authenticator:
         address = Address("127.0.0.1", 0)
         pub = ZeromqPubSocket(address, reactor, authenticator, settings, Room(12, 50), log)
         pub.set_keys([b"ada", b"bo", b"desk"])
