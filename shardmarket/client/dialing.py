@@ -15,6 +15,7 @@ from shardmarket.protocol.keys import ClientKeys, load_client_keys
 
 _CONNECT_SECONDS = 2.0
 _GREETING_SECONDS = 0.5
+_AN_AGE_MS = 1 << 29
 _READ_BYTES = 1 << 20
 _ZEROMQ_GREETING = b"\xff"
 
@@ -158,6 +159,36 @@ class _ZeromqWire:
         self._socket.disable_monitor()
         self._monitor.close(linger=0)
         self._socket.close()
+
+
+class Subscription:
+    """A SUB socket that connects once. ZeroMQ would call again and again, and never say so."""
+
+    def __init__(self, target: Target, port: int, topics: list[bytes]) -> None:
+        self.port = port
+        self.socket = target.zeromq_socket(zmq.SUB)
+        self.socket.reconnect_ivl = _AN_AGE_MS  # with -1, a loss would discard unread messages
+        self.has_heard = False
+        self._ending = 0
+        self._monitor: Any = self.socket.get_monitor_socket(
+            zmq.EVENT_DISCONNECTED | zmq.EVENT_CONNECT_RETRIED
+        )
+        for topic in topics:
+            self.socket.subscribe(topic)
+        self.socket.connect(f"tcp://{target.address._replace(port=port)}")
+
+    def has_ended(self) -> bool:
+        if not self._ending and self._monitor.poll(0):
+            self._ending = recv_monitor_message(self._monitor)["event"]
+        return bool(self._ending)
+
+    def was_turned_away(self) -> bool:
+        return self.has_ended() and self._ending == zmq.EVENT_DISCONNECTED and not self.has_heard
+
+    def close(self) -> None:
+        self.socket.disable_monitor()
+        self._monitor.close(linger=0)
+        self.socket.close()
 
 
 def _wait(poller: zmq.Poller, seconds: float, also: int | None) -> bool:

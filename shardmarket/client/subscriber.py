@@ -12,7 +12,8 @@ import zmq
 
 from shardmarket.api.subscriber import Trade, Update
 from shardmarket.api.values import Depth, Level
-from shardmarket.client.dialing import KeyPath, Target
+from shardmarket.client.dialing import KeyPath, Subscription, Target
+from shardmarket.errors import ShardmarketError
 from shardmarket.protocol import control
 from shardmarket.protocol.topics import HEARTBEAT, topic_of
 
@@ -20,7 +21,13 @@ _SILENCE_SECONDS = 2.0  # a server beats four times in this
 _SNAPSHOT_SECONDS = 10.0  # with no more of it coming
 _REQUEST_BYTES = 16_384
 _RETRY_SECONDS = 0.2
+_REFUSED_SECONDS = 2.0  # from the first refusal to the one that is raised
+_NO_PLACE = "it has no place for another subscriber (max_subscribers, or caps.subscribers)"
 _MOST_IN_A_POLL = 2_000
+
+
+class _Refused(OSError):
+    """The server answered a request for a snapshot with an error, such as too many connections."""
 
 
 class Subscriber:
@@ -29,6 +36,7 @@ class Subscriber:
 
     `address`, `key` and `server_key` are those of `Client`. `latest` has each symbol's last update,
     `is_connected` says whether it is current, and `commands` counts the server's commands.
+    If the server keeps turning it away, `poll` raises ShardmarketError, and may be called again.
     """
 
     def __init__(
@@ -45,8 +53,9 @@ class Subscriber:
         self._target = Target.of(address, key, server_key)
         names = [symbols] if isinstance(symbols, str) else symbols
         self._symbols = None if names is None else {normalize("NFC", name) for name in names}
-        self._socket: zmq.Socket[bytes] | None = None
-        self._port = 0
+        self._feed: Subscription | None = None
+        self._retry_at = 0.0
+        self._refused_since: float | None = None
         self._epoch = ""
         self._beat = 0
         self._numbers: dict[str, int] = {}
@@ -70,9 +79,9 @@ class Subscriber:
 
     def close(self) -> None:
         """End the connection."""
-        if self._socket:
-            self._socket.close()
-        self._socket, self._is_current, self.is_connected = None, False, False
+        if self._feed:
+            self._feed.close()
+        self._feed, self._is_current, self.is_connected = None, False, False
 
     def __enter__(self) -> Self:
         return self
@@ -80,17 +89,27 @@ class Subscriber:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def _socket(self) -> "zmq.Socket[bytes]":
+        assert self._feed
+        return self._feed.socket
+
     def _read(self, deadline: float) -> list[Update]:
-        assert self._socket
+        assert self._feed
+        feed, socket = self._feed, self._socket
         updates: list[Update] = []
-        if not self._socket.poll(int(1000 * min(max(0, deadline - time.monotonic()), 0.5) + 0.999)):
-            self._is_current = time.monotonic() - self._last_heard < _SILENCE_SECONDS
+        if not socket.poll(int(1000 * min(max(0, deadline - time.monotonic()), 0.5) + 0.999)):
+            is_lost = feed.has_heard and feed.has_ended()  # one that never began waits to retry
+            self._is_current = (
+                not is_lost and time.monotonic() - self._last_heard < _SILENCE_SECONDS
+            )
             return updates
+        feed.has_heard, self._refused_since = True, None
         self._last_heard = time.monotonic()
         for _ in range(_MOST_IN_A_POLL):
-            if not (self._is_current and self._socket.poll(0)):
+            if not (self._is_current and socket.poll(0)):
                 break
-            topic, body = self._socket.recv_multipart()
+            topic, body = socket.recv_multipart()
             message = json.loads(body)
             if message["epoch"] != self._epoch:
                 self._is_current = False
@@ -115,16 +134,26 @@ class Subscriber:
 
     def _recover(self, deadline: float) -> list[Update]:
         """Take a snapshot: of the stale symbols, or of all if it can't be told which they are."""
+        time.sleep(max(0, min(deadline, self._retry_at) - time.monotonic()))
+        if time.monotonic() < self._retry_at:
+            return []
         is_whole = not self._is_current
         if is_whole:
-            while self._socket and self._socket.poll(0):
+            while self._feed and self._socket.poll(0):
                 self._socket.recv_multipart()  # the snapshot will be newer than all of these
+                self._feed.has_heard = True
         try:
             snapshot = self._request_snapshot(self._symbols if is_whole else self._stale)
-        except OSError:
+        except OSError as fault:
             self.is_connected = self._is_current = False
-            time.sleep(min(max(0, deadline - time.monotonic()), _RETRY_SECONDS))
+            self._retry_at = time.monotonic() + _RETRY_SECONDS
+            if isinstance(fault, _Refused):
+                self._note_refusal(str(fault))
+            else:
+                self._refused_since = None
             return []
+        if self._feed and self._feed.was_turned_away():
+            self._note_refusal(_NO_PLACE)
         self._stale = set()
         before = dict(self.latest)
         if is_whole:
@@ -136,8 +165,17 @@ class Subscriber:
         self._last_heard = time.monotonic()
         return [u for u in updates if u.trades or _book(u) != _book(before.get(u.symbol))]
 
+    def _note_refusal(self, cause: str) -> None:
+        """One may be chance: a place that is about to be freed, or a restart."""
+        if self._refused_since is None:
+            self._refused_since = time.monotonic()
+        elif time.monotonic() - self._refused_since >= _REFUSED_SECONDS:
+            self._refused_since = None
+            self.close()
+            raise ShardmarketError(f"{self._target.address} turned this subscriber away: {cause}")
+
     def _begin_from(self, snapshot: dict[str, Any]) -> None:
-        if not self._socket or snapshot["port"] != self._port:
+        if not self._feed or self._feed.has_ended() or snapshot["port"] != self._feed.port:
             self._subscribe(snapshot["port"])
         self._epoch, self._beat = snapshot["epoch"], snapshot["beat"]
         self._numbers, self.latest = {}, {}
@@ -161,7 +199,7 @@ class Subscriber:
         if answer.startswith(control.error(control.BAD_SNAPSHOT_REQUEST)) and symbols is not None:
             return self._request_snapshot(None)  # the list was past the server's max_line_bytes
         if not answer.startswith(control.SNAPSHOT_START):
-            raise ConnectionRefusedError  # too many connections, for now
+            raise _Refused(answer.decode(errors="replace").removeprefix("@error").strip())
         snapshot = json.loads(answer[len(control.SNAPSHOT_START) :])
         if self._symbols is not None:
             snapshot["symbols"] = [b for b in snapshot["symbols"] if b["symbol"] in self._symbols]
@@ -169,12 +207,9 @@ class Subscriber:
 
     def _subscribe(self, port: int) -> None:
         self.close()
-        self._port = port
-        self._socket = self._target.zeromq_socket(zmq.SUB)
         named = [topic_of(symbol.encode()) for symbol in self._symbols or ()]
-        for topic in [b""] if self._symbols is None else [HEARTBEAT, *named]:
-            self._socket.subscribe(topic)
-        self._socket.connect(f"tcp://{self._target.address._replace(port=port)}")
+        topics = [b""] if self._symbols is None else [HEARTBEAT, *named]
+        self._feed = Subscription(self._target, port, topics)
 
     def _apply(self, message: dict[str, Any]) -> Update:
         symbol = message["symbol"]

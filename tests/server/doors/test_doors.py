@@ -17,7 +17,7 @@ from support.product import eventually, output
 from support.served import kinds, new
 from zmq.auth import load_certificate
 
-from shardmarket import Client, Subscriber
+from shardmarket import Client, ShardmarketError, Subscriber
 from shardmarket.client.dialing import Target
 from shardmarket.protocol.addresses import Address
 from shardmarket.protocol.clock import Clock
@@ -215,6 +215,37 @@ def test_a_paused_subscriber_loses_messages_and_then_catches_up(serve, context):
         subscriber._socket.connect(endpoint.decode())
         (update,) = eventually(subscriber.poll)
     assert (update.missed, len(update.trades), update.depth.asks) == (900, 100, [(10, 64535)])
+
+
+@pytest.mark.parametrize("has_keys", [False, True])
+def test_a_subscriber_that_is_turned_away_says_so_and_may_try_again(serve, keys, has_keys):
+    def hears_a_beat(subscriber):
+        with suppress(ShardmarketError):
+            subscriber.poll(0.1)
+        return subscriber.commands
+
+    (settings := keys / "settings.toml").write_text("max_subscribers = 1")
+    server = serve("--config", settings, *(["--keys", keys] if has_keys else []))
+    how = {"key": keys / "ada.key_secret"} if has_keys else {}
+    with Client(server.address, **how) as client:
+        client.request(new(1, "buy", 1, "5"))
+    with Subscriber(server.address, **how) as first, Subscriber(server.address, **how) as second:
+        eventually(lambda: hears_a_beat(first))
+        with pytest.raises(ShardmarketError, match="no place for another subscriber"):
+            eventually(lambda: second.poll() and False)
+        assert not second.is_connected and 2 <= server.log().count("refused a subscriber") <= 4
+        first.close()
+        eventually(lambda: hears_a_beat(second))
+
+
+def test_a_subscriber_that_gets_no_connection_for_its_snapshot_says_why(serve):
+    server = serve("--max-connections", 1)
+    with (
+        Client(server.address),
+        Subscriber(server.address) as subscriber,
+        pytest.raises(ShardmarketError, match="too many connections"),
+    ):
+        eventually(subscriber.poll)
 
 
 def test_sigterm_answers_everything_that_the_kernel_holds(serve):
