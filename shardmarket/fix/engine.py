@@ -41,7 +41,7 @@ class FixEngine:
         self._orders = OrderEntry(settings, rules, traders, next_entry)
         self._reports = Reports(rules, traders.cl_ord_ids, gateway.reader.symbols.in_order)
         self._out_of_turn = OutOfTurn(next_entry, settings.max_unread_bytes)
-        self._market = QueriedMarket(settings, traders, next_entry, reads)
+        self._market = QueriedMarket(settings, traders, self._reports, next_entry, reads)
         self._tracker = OrderTracker(traders, self._reports, next_entry.logging_on)
 
     def set_time(self, unix: float, monotonic: float) -> None:

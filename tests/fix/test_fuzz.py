@@ -26,6 +26,11 @@ REQUESTS = [
     ("G", "11=@ 41=@ 55=X 48=C 22=4 54=1 40=2 44=9 38=9 18=6 1=acct"),
     ("H", "11=@ 55=X 54=1 790=q"),
     ("q", "11=@ 530=1 55=X 54=1"),
+    ("V", "262=@ 263=1 264=0 265=1 267=2 269=0 269=2 146=2 55=X 55=X 48=A 22=4 454=1 455=B 456=1"),
+    ("V", "262=@ 263=2"),
+    ("x", "320=@ 559=0 55=X 200=209003 354=2 355=ab"),
+    ("AF", "584=@ 585=1 55=X 54=1 1=acct"),
+    ("AD", "568=@ 569=1 55=X 580=2 75=20270101 60=20900101-00:00:00"),
     ("1", "112=x"),
     ("2", "7=1 16=3"),
     ("4", "123=Y 36=9"),
@@ -37,6 +42,7 @@ VALUES = [
 ]
 TAGS = b"0 8 9 10 18 34 35 38 43 44 52 89 93 97 99 110 115 122 126 354 355 432 448 453 530 1024"
 TAGS += b" 22 37 48 65 107 200 202 205 311 455 456 461 541 789"
+TAGS += b" 55 60 75 146 263 264 267 269 355 580 585"
 
 
 def mutated(rng, message):
@@ -65,7 +71,7 @@ def converse(rng, rig):
     logon = client.encode("A", "98=0 108=30 141=Y")
     client.wire.sendall(mutated(rng, logon) if rng.random() < 0.1 else logon)
     for _ in range(40):
-        type, fields = rng.choice(REQUESTS[: rng.choice([12, 12, 12, 16])])
+        type, fields = rng.choice(REQUESTS[: rng.choice([17, 17, 17, 21])])
         for _ in range(2):
             fields = fields.replace("@", str(rng.randrange(30)), 1)
         data = mutated(rng, client.encode(type, fields))

@@ -207,6 +207,33 @@ def test_its_book_from_our_market_data_equals_a_subscribers(serve, initiate, ver
     ada.ask("35=1 112=end", "35=0 112=end")
 
 
+def test_our_lists_pass_validation(serve, initiate, version):
+    server = serve("--fix", ":0", "--clock", "gateway", "--taker-rate", "0.001")
+    ada, bo = initiate(server), server.connect()
+    if version == "4.2":
+        ada.ask("35=AF 584=a 585=7", "35=3 373=11")
+        return
+    ada.ask("35=x 320=a 559=4", "35=y 320=a 560=2 893=Y")
+    ada.ask("35=AF 584=a 585=7", "35=8 584=a 911=0 912=Y")
+    ada.ask("35=AD 568=a 569=0", "35=AQ 568=a 748=0 750=1")
+    bo.send(*(new(1, "sell", 2, "10", f"S{number}", client="bo") for number in range(150)))
+    bo.finish()
+    ada.ask("35=x 320=b 559=4", "35=y 560=0 393=150 146=100 893=N")
+    assert ada.expect("35=y 146=50 893=Y").entries[-1] == {55: "S149"}
+    ada.ask("35=D 11=a 55=S1 54=1 40=2 44=10 38=5 1=acct", "150=0")
+    order_id = ada.expect("150=F")[37]
+    ada.ask("35=AF 584=b 585=1 55=S1", "35=8 150=I 11=a 39=1 151=3 584=b 911=1 912=Y")
+    dates = "580=2 75=20200101 75=20900101 60=20900101-12:00:00"
+    ada.ask(f"35=AD 568=b 569=1 55=S1 {dates}", "35=AQ 748=1 749=0 750=0")
+    report = ada.expect("35=AE 568=b 571=1 55=S1 32=2 31=10 912=Y")
+    assert report.entries == [{54: "1", 37: order_id, 12: "0.02", 13: "3"}]
+    ada.ask("35=x 320=c 559=2", "35=y 560=1")
+    ada.expect("35=B")
+    ada.ask("35=AF 584=c 585=8", "35=j 379=c 380=0")
+    ada.ask("35=AD 568=c 569=4", "35=AQ 749=8 750=2")
+    ada.ask("35=1 112=end", "35=0 112=end")
+
+
 def shows(subscriber, symbol, depth):
     subscriber.poll(0.05)
     update = subscriber.latest.get(symbol)

@@ -9,6 +9,7 @@ from shardmarket.core import events
 from shardmarket.core.events import REASON_NAMES, ShardEvent
 from shardmarket.fix.codec.dictionary import VERSIONS
 from shardmarket.fix.codec.packing import Unpacker
+from shardmarket.fix.codec.values import timestamp
 from shardmarket.fix.orders import reasons
 from shardmarket.fix.orders.order_summary import fingerprint
 from shardmarket.fix.orders.prefetch import ReportPrefetcher
@@ -45,7 +46,7 @@ class OrderTracker:
 
     def settle(self, sealed: bytes, packed_events: bytes) -> None:
         packed, note, traders = Unpacker(sealed), self._note, self._traders
-        self._reports.begin_entry(packed.number())
+        self._reports.set_time(timestamp(packed.number()))
         self._events, self._at, self._warm_until = packed_events, 0, 0
         self._next_event()
         while packed.has_more():

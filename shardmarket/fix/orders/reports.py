@@ -9,7 +9,6 @@ from shardmarket.core.decimals import to_text
 from shardmarket.core.format import Format
 from shardmarket.fix.codec import prefixes
 from shardmarket.fix.codec.dictionary import FIX_42, FIX_44
-from shardmarket.fix.codec.values import timestamp
 from shardmarket.fix.codec.writer import DecimalScale, Phrase, Writer
 from shardmarket.fix.orders import reasons
 from shardmarket.fix.orders.echo import Echo
@@ -48,8 +47,9 @@ class Reports:
         self._transact_time = self._header = _UNFILLED
         self._addressee: i64 = -1
 
-    def begin_entry(self, now: i64) -> None:
-        self._now = timestamp(now)
+    def set_time(self, now: bytes) -> None:
+        """Before each entry's reports."""
+        self._now = now
         self._transact_time = Phrase(b"\x0160=" + self._now)
         self.addressed, self._addressee = {}, -1
 
@@ -126,6 +126,18 @@ class Reports:
             out.span(prefixes.ORIG_CL_ORD_ID, asked)
         remark = _DIFFERS if request.code == notes.DIFFERS else b""
         self._send(trader, remark if order.id else _why_unknown(trader))
+
+    def listed(
+        self, trader: Trader, order: FixOrder, now: bytes, route: bytes, more: bytes
+    ) -> None:
+        """A part of a mass status. It goes back the way that the request came, and is not kept."""
+        self.set_time(now)
+        own_route, order.route = order.route, route
+        self._execution(trader, order, _ORDER_STATUS, order.status, is_status=True)
+        order.route = own_route
+        self._out.text(more)
+        self._out.finish(trader.sent.version)
+        trader.sent.next_seq += 1
 
     def cancel_rejected(
         self, trader: Trader, request: Note, order: FixOrder, code: i64, why: bytes

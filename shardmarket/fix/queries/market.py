@@ -2,6 +2,7 @@
 
 from shardmarket.config.settings import Settings
 from shardmarket.fix.next_entry import NextEntry
+from shardmarket.fix.orders.reports import Reports
 from shardmarket.fix.queries.followed_books import FollowedBooks
 from shardmarket.fix.queries.market_time import MarketTime
 from shardmarket.fix.queries.named_book import BookNamer
@@ -14,11 +15,14 @@ class QueriedMarket:
         self,
         settings: Settings,
         traders: Traders,
+        reports: Reports,
         next_entry: NextEntry,
         reads: Reads,
     ) -> None:
         self.settings = settings
         self.next_entry = next_entry
+        self.orders = traders.orders
+        self.reports = reports
         self.reads = reads
         self.asking_line = AskingLine()
         self.time = MarketTime(settings.clock)

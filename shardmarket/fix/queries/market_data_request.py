@@ -81,3 +81,8 @@ def read_books(request: Request, namer: BookNamer) -> list[NamedBook]:
             cause = f"answers could not tell {quoted(book.name)} from another book of this request"
             raise Refused(cause, UNKNOWN_SYMBOL)
     return list(books.values())
+
+
+def refusal_of(request: Request, refusal: Refused) -> bytes:
+    reason = b"\x01281=" + refusal.reason if refusal.reason else b""
+    return b"Y" + request.head + reason + refusal.text_field()

@@ -6,9 +6,9 @@ from shardmarket.errors import BadRecord
 from shardmarket.fix.codec import tags
 from shardmarket.fix.codec.dictionary import VERSIONS, Version
 from shardmarket.fix.orders.echo import Echo
-from shardmarket.fix.queries.request import Refused
+from shardmarket.fix.queries.request import Refused, Request
 from shardmarket.fix.state.books import BookNames
-from shardmarket.fix.state.instrument import Field, FixInstrument, read_instrument
+from shardmarket.fix.state.instrument import NO_SYMBOL, Field, FixInstrument, read_instrument
 from shardmarket.gateway.names import check_name, composed
 
 # Inside a repeating group, fields must keep the standard's order. This one suits both versions.
@@ -44,6 +44,13 @@ class BookNamer:
         fitting = self._echoes[version].of(instrument.fields).split(b"\x01")
         by_tag = {field.partition(b"=")[0]: b"\x01" + field for field in fitting}
         return NamedBook(name, instrument, b"".join(by_tag.get(tag, b"") for tag in _ECHOED))
+
+    def filter_of(self, request: Request, reason: bytes = b"") -> bytes | None:
+        """The name of the one book that it asks about, unless it names none. Raises Refused."""
+        fields = request.instrument_fields()
+        if all(tag == tags.SYMBOL and value in NO_SYMBOL for tag, value in fields):
+            return None
+        return self.read(fields, request.version, reason).name
 
     def has_moved(self, book: NamedBook) -> bool:
         """Whether its book has since been taken by an order that states other traits."""

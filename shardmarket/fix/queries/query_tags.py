@@ -15,10 +15,13 @@ REMARKS = frozenset([58, 354, 355])
 class QueryTags(NamedTuple):
     id: int  # the answers repeat it
     kind: int  # it is required too
-    obeyed: tuple[int, ...]  # beside those two and the instrument's
+    obeyed: tuple[int, ...]  # or harmless, beside those two, the remarks and the instrument's
     repeated: frozenset[int] = frozenset()
 
 
 BY_TYPE = {
     b"V": QueryTags(262, 263, (146, 264, 265, 266, 267, 269, 547), INSTRUMENT | {269}),
+    b"x": QueryTags(320, 559, (263,)),
+    b"AF": QueryTags(584, 585, (1, 54, 660)),
+    b"AD": QueryTags(568, 569, (37, 54, 60, 75, 263, 571, 580, 725), frozenset([60, 75])),
 }

@@ -8,14 +8,12 @@ Books = Sequence[tuple[bytes, bytes]]  # a symbol and its JSON object, as in doc
 
 class FillPage(Protocol):
     @property
-    def fills(self) -> list[dict[str, Any]]: ...
+    def fills(self) -> list[dict[str, Any]]:
+        """None only if none are kept after the one asked for."""
 
     @property
-    def first(self) -> int:
-        """The number of the earliest fill that is kept."""
-
-    @property
-    def last(self) -> int: ...
+    def last(self) -> int:
+        """The number of the client's latest fill."""
 
     @property
     def fault(self) -> str: ...

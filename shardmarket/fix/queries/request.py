@@ -73,12 +73,19 @@ class Request:
                 cause = f"tag {tag} is not supported in this request"
                 raise Refused(cause, (reasons or {}).get(tag, b""))
 
-    def check_value(self, tag: int, name: str, obeyed: dict[bytes, str], reason: bytes) -> None:
+    def check_value(
+        self, tag: int, name: str, obeyed: dict[bytes, str], reason: bytes = b""
+    ) -> None:
         """Raises Refused, if it has the tag with another value."""
         if tag in self.values and self.values[tag] not in obeyed:
             choices = " or ".join(f"{value.decode()} ({obeyed[value]})" for value in obeyed)
             given = quoted(self.values[tag])
             raise Refused(f"{name} ({tag}) must be {choices}, not {given}", reason)
+
+    def side_filter(self) -> bool | None:
+        """Whether it asks only for buys or only for sales, short ones among them."""
+        self.check_value(tags.SIDE, "Side", {b"1": "buy", b"2": "sell"})
+        return self.values[tags.SIDE] == b"1" if tags.SIDE in self.values else None
 
     def instrument_fields(self) -> list[Field]:
         return [field for field in self.fields if field[0] in query_tags.INSTRUMENT]

@@ -133,6 +133,9 @@ class FixOrders:
         order = self.slots[slot] if slot < len(self.slots) else NO_ORDER
         return order if order.id == id and order.status != FORGOTTEN else NO_ORDER
 
+    def open_among(self, start: i64, end: i64, trader: i64) -> list[FixOrder]:
+        return [o for o in self.slots[start:end] if o.trader == trader and o.is_open()]
+
     def next_id(self) -> i64:
         return self._free[-1] if len(self._free) else FIX_IDS_FROM + len(self.slots)
 
