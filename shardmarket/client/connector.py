@@ -13,6 +13,7 @@ _PIECE_BYTES = 1 << 19
 _ASK_AFTER_SECONDS = 2.0
 _GIVE_UP_WIRE_SECONDS = 10.0
 _RETRY_SECONDS = 0.05
+_LEAST_TRIES = 10  # before it gives up, however seldom it is called
 
 
 def new_session(token: str | None, cancel_on_disconnect: bool) -> ClientSession:
@@ -33,6 +34,7 @@ class Connector:
         self._clock = clock
         self._wire: Wire | None = None
         self._last_heard = self._last_asked = self._lost_at = clock.monotonic()
+        self._last_pumped = self._lost_at
         self._fault = "no answer"
 
     def connect(self) -> None:
@@ -69,6 +71,9 @@ class Connector:
 
     def pump(self, seconds: float, also: int | None = None) -> bool:
         """Send and receive, waiting at most so long. True if `also` has become readable."""
+        if not self.session.is_welcome:  # while nobody tried, the server may well have been there
+            unattended = self._clock.monotonic() - self._last_pumped
+            self._lost_at += max(0.0, unattended - self._timeout / _LEAST_TRIES)
         try:
             wire = self._wire or self._dial()
             self._flush(wire)
@@ -83,8 +88,9 @@ class Connector:
             self.hang_up()
             self._clock.sleep(min(seconds, _RETRY_SECONDS))
             is_ready = False
-        if not self.session.is_welcome and self._clock.monotonic() - self._lost_at > self._timeout:
-            self._lost_at = self._clock.monotonic()
+        now = self._last_pumped = self._clock.monotonic()
+        if not self.session.is_welcome and now - self._lost_at > self._timeout:
+            self._lost_at = now
             raise ShardmarketError(self._why_unreachable())
         return is_ready
 
