@@ -128,12 +128,6 @@ class Journal:
     def _records(self, number: int, is_last: bool) -> Iterator[tuple[int, bytes, int]]:
         """Each one's offset, payload and version."""
         with self._disk.contents(self._name(number)) as data:
-            is_cut_head = len(data) < len(_FILE_HEAD) and any(
-                head.startswith(data[:]) for head in _CHECKSUMMED_HEADS
-            )
-            if is_last and is_cut_head:
-                self._whole_bytes = 0
-                return
             version = self._checked_version(number, data)
             at = len(records.file_head(version))
             while at < len(data):
@@ -150,6 +144,8 @@ class Journal:
 
     def _checked_version(self, number: int, data: Contents) -> int:
         version = records.version_of(data)
+        if version is None and len(data) < len(_FILE_HEAD):
+            raise self._damage(number, len(data), "it has been emptied or cut, which no crash does")
         if version is None:
             raise self._damage(number, 0, "this is not the head of a journal file")
         if version == 1 and data[24:28] in [head[24:] for head in _CHECKSUMMED_HEADS]:
