@@ -25,6 +25,7 @@ class ClientSession:
         self.lines_done = 0
         self.pending_bytes = 0
         self.confirms_bulk = True  # of output, even before it is handed over
+        self.wants_digest = False  # of its lines, in later welcomes
         self._cancel_on_disconnect = cancel_on_disconnect
         self._pending: deque[tuple[bytes, int]] = deque()  # lines, and the count at their end
         self._output: list[bytes] = []
@@ -116,6 +117,8 @@ class ClientSession:
             raise ShardmarketError("the server has lost records that it answered")
         if terms["taken"] > self.lines_given:
             raise ShardmarketError("another client is using this session's token")
+        if self.wants_digest and "digest" in terms and not terms["taken"]:
+            self.unsent.append(control.DIGEST)
         for lines, end in self._pending:
             if (lacking := end - terms["taken"]) > 0:
                 self.unsent.append(last_lines(lines, lacking))

@@ -4,10 +4,14 @@ import json
 import re
 from typing import Any, NamedTuple
 
-REQUEST = re.compile(rb"^@(?:hello|resume|ack|read|bye|snapshot)\b.*\n", re.MULTILINE)
+REQUEST = re.compile(
+    rb"^@(?:hello|resume|ack|read|bye|snapshot|digest|who|drop)\b.*\n", re.MULTILINE
+)
 NOTICE = re.compile(rb"^@(done|welcome|error|bye)\b ?(.*)\n", re.MULTILINE)
 TOKEN = re.compile(r"[\w-]{8,64}", re.ASCII)
 FAREWELL = b"@bye\n"
+DIGEST = b"@digest\n"
+WHO = b"@who\n"
 SNAPSHOT_START = b"@snapshot "
 SNAPSHOT_END = b"]}\n"
 BAD_SNAPSHOT_REQUEST = "@snapshot takes a JSON list of symbols, or nothing"
@@ -18,6 +22,7 @@ _GREETING = re.compile(
 )
 _ACK = re.compile(rb"@(ack|read) (\d{1,18})\s*")
 _BYE = re.compile(rb"@bye(?: (\d{1,18}))?\s*")
+_DROP = re.compile(rb"@drop (\d{1,18})\s*")
 
 
 class Greeting(NamedTuple):
@@ -55,11 +60,25 @@ class SnapshotRequest(NamedTuple):
         return SNAPSHOT_START + symbols + b"\n"
 
 
+class DigestRequest(NamedTuple):
+    """Keep a digest of the session's lines, so that its client can tell them from others."""
+
+
+class Who(NamedTuple):
+    """An operator's: list the connections, once one has been dropped if `drop` names it."""
+
+    drop: int | None = None
+
+    def line(self) -> bytes:
+        return WHO if self.drop is None else b"@drop %d\n" % self.drop
+
+
 class Malformed(NamedTuple):
     cause: str = "this control line is malformed or out of place (protocol 1)"
 
 
-Request = Greeting | Ack | Bye | SnapshotRequest | Malformed
+Request = Greeting | Ack | Bye | SnapshotRequest | DigestRequest | Who | Malformed
+_BARE: dict[bytes, Request] = {DIGEST: DigestRequest(), WHO: Who()}
 
 
 def parse_request(line: bytes) -> Request:
@@ -73,7 +92,9 @@ def parse_request(line: bytes) -> Request:
         return Bye(int(found[1]) if found[1] else None)
     if line.startswith(b"@snapshot"):
         return _snapshot_request(line.removeprefix(b"@snapshot").strip())
-    return Malformed()
+    if found := _DROP.fullmatch(line):
+        return Who(int(found[1]))
+    return _BARE.get(line.rstrip() + b"\n", Malformed())
 
 
 def last_ack(lines: bytes) -> Ack | None:

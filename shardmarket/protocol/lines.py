@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterator
 from typing import Final
+from zlib import crc32
 
 from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 from shardmarket.core.eight_bytes import ONES
+
+EMPTY_DIGEST: Final = 1 << 62
 
 _LOW_BITS: Final = 0x7F7F7F7F7F7F7F7F
 
@@ -25,6 +28,33 @@ def count_lines(data: bytes) -> int:
 
 def last_lines(data: bytes, count: int) -> bytes:
     return b"\n".join(data.split(b"\n")[-count - 1 :])
+
+
+def first_lines(data: bytes, count: int) -> bytes:
+    *_, rest = data.split(b"\n", count)
+    return data[: len(data) - len(rest)]
+
+
+def extended_digest(digest: int, lines: bytes, max_line_bytes: int) -> int:
+    """The low 32 bits are a CRC-32 of the lines, and the next 30 are of the first line's.
+
+    A line that is too long is left out, since how much of it arrives depends on the link.
+    """
+    if _has_longer_line(lines, max_line_bytes):
+        kept = [line for line in lines.split(b"\n")[:-1] if len(line) <= max_line_bytes]
+        lines = b"".join([line + b"\n" for line in kept])
+    if lines and digest == EMPTY_DIGEST:
+        digest |= (crc32(lines[: lines.find(b"\n") + 1]) & 0x3FFFFFFF | 1) << 32
+    return digest >> 32 << 32 | crc32(lines, digest & 0xFFFFFFFF)
+
+
+def _has_longer_line(lines: bytes, size: int) -> bool:
+    start = 0
+    while len(lines) - start > size:
+        start = lines.rfind(b"\n", start, start + size + 1) + 1
+        if not start:
+            return True
+    return False
 
 
 def split_controls(lines: bytes, control: re.Pattern[bytes]) -> Iterator[bytes]:
