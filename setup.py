@@ -26,7 +26,7 @@ HOT = """
     reporter/quoting reporter/statistics/* reporter/writers/*
     reporter/exports/trades reporter/page/listener
     server/backend server/market_clock server/publisher server/reactor server/server server/unsent
-    server/sessions/*
+    server/market_state server/sessions/* server/state/*
     storage/journal storage/records fix/orders/echo fix/state/books fix/state/instrument
 """
 

@@ -88,7 +88,7 @@ class UsedIds(OrderedCheck):
         at: i64 = 0
         while at < len(commands):
             at = command.unpack(commands, at)
-            if command.op == NEW:
+            if command.op == NEW and not self._symbols.has(command.id):
                 self.admit(command)
 
     def save(self) -> bytes:

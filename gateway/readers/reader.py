@@ -53,7 +53,7 @@ class OrderedCheck:
         """Take up the state that `save` gave."""
 
     def replay(self, commands: bytes) -> None:
-        """Take note of packed commands that were admitted before a restart."""
+        """Take note of packed commands that were admitted, here or before a restart."""
 
 
 class CommandSink:

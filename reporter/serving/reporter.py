@@ -77,9 +77,9 @@ class LiveReporter:
 
     def _restore(self, saved: dict[str, Any]) -> None:
         self._accounts.restore(saved["cash_and_fills"])
-        if "events" not in saved:  # a roll carries over nothing else
+        self._delivery.events = saved.get("events", 0)
+        if "totals" not in saved:  # a roll carries over nothing else
             return
-        self._delivery.events = saved["events"]
         self._market_data.restore(saved["market_data"])
         self._totals.tally.restore(list(saved["totals"]))
         self._transfers.accounts.restore(list(saved["accounts"]))

@@ -16,9 +16,8 @@ from shardmarket.pipeline.outputs import warn
 from shardmarket.pipeline.request import check_output_files, reports_of
 from shardmarket.pipeline.run import ProcessPlan, choose_plan, open_pipeline
 from shardmarket.server.market_terms import check_kept, existing_terms, format_under, settings_under
-from shardmarket.server.next_day import opening_header
 from shardmarket.storage import version1_listings
-from shardmarket.storage.folder import DataFolder
+from shardmarket.storage.folder import DataFolder, opening_header
 
 
 def main(arguments: list[str]) -> int:

@@ -59,6 +59,12 @@ def events_in(output: Output, only_news: bool, after_bytes: i64 = 0) -> list[Lab
     return events
 
 
+def add_news_numbers(labels: bytes, numbers: set[int]) -> None:
+    for at in range(0, i64(len(labels)), _LABEL_BYTES):
+        if read_i64_le(labels, at + 8) >> 32:
+            numbers.add(read_i64_le(labels, at) >> _SIZE_BITS)
+
+
 def output_of(events: list[LabelledEvent]) -> Output:
     labels = BytesWriter()
     for number, text, client, sender, owner, other in events:

@@ -11,6 +11,7 @@ CHANGED_DEPTH: Final = 4  # answer with the depth of the books that the batch to
 ALL_DEPTH: Final = 8
 LISTING: Final = 16  # list every resting order after the last command
 ROLL: Final = 32  # begin the next day
+EVERY_LOAD: Final = 64  # answer with every client's open orders, and not only those that changed
 
 FIX_SESSION: Final = (1 << 31) - 1  # the sender of every command that comes over FIX
 FIX_IDS_FROM: Final = 7 * 10**12  # far from the ids that a client picks at another door
@@ -66,6 +67,8 @@ class Header(NamedTuple):
     saved: dict[str, Any] | None = None  # live only: the reporter's state, to restore
     dated: int = -1  # the index of the record that shows times to be clock times
     has_keys: bool = False  # live only: the clients are strangers to one another
+    abandoned: Sequence[int] = ()  # live only: those of `closed` whose client said no `@bye`
+    namers: Sequence[tuple[int, int]] = ()  # live only: a key's client, and its count of `symbols`
     depth_of: Sequence[int] = ()
     fills_of: Sequence[int] = ()  # live only: a client, and a number to find its fills after
 

@@ -1,9 +1,9 @@
 """Keeps the shards and reporter up to date with the journal. They hold nothing that the data folder
-doesn't, so when one is lost all are replaced and brought up to date, just as at a start."""
+doesn't, so when one is lost all are replaced, and repeat what the folder has."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from shardmarket.core.messages import Answer, Header, SavedBook
@@ -11,146 +11,170 @@ from shardmarket.errors import ShardmarketError, WorkerLost
 from shardmarket.gateway.fanout import Fanout
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
-from shardmarket.server.next_day import opening_header
 from shardmarket.server.stages import OnAnswer, Stages, StartStages
-from shardmarket.storage import version1_listings
 from shardmarket.storage.entry import Entry
-from shardmarket.storage.folder import DataFolder, State
+from shardmarket.storage.folder import State, opening_header
 
-_CREDIT = 4
+History = Callable[[], tuple[int, State | None, Iterator[Entry]]]
+
+_CREDIT = 4  # unanswered batches, past which input waits
+_MOST_SENT = 2 * _CREDIT
 _MOST_FAILURES_IN_A_ROW = 8
 
 
-class _Flight(NamedTuple):
-    entry_number: int | None  # None for a question, which is not journaled
-    on_answer: OnAnswer | None
+class _Request(NamedTuple):
+    header: Header
+    commands: bytes
+    on_answer: OnAnswer
+    is_entry: bool  # or else a question, which is not journaled
 
 
 class Backend:
+    """Each request is answered once and in order, however many sets of workers come to work on it.
+
+    Only `keep_pace` and `answer_to` wait. So clients are attended to while new workers catch up.
+    """
+
     def __init__(
         self,
         job: Job,
-        folder: DataFolder,
         start_stages: StartStages,
-        on_entry_answered: Callable[[Entry, Answer], None],
+        history: History,
         clock: Clock,
         notify: Callable[[str], None],
     ) -> None:
+        self.restarts = 0
+        self.last_progress = clock.monotonic()  # an answer, or a request after a rest
         self._job = job
-        self._folder = folder
         self._start_stages = start_stages
-        self._on_entry_answered = on_entry_answered
+        self._history = history
         self._clock = clock
         self._notify = notify
         self._stages: Stages | None = None
         self._fanout = Fanout(1)
-        self._flights: deque[_Flight] = deque()
-        self._spoiled_sessions: set[int] = set()
-        self._sent = 0  # to these workers
-        self._answered = 0  # entries, over all sets of workers
-        self._replayed = 0
+        self._answered = 0  # entries
+        self._owed: deque[_Request] = deque()
+        self._failures = 0
+        self._lost_at: float | None = None
+        # For these workers
+        self._to_repeat: Iterator[Entry] | None = None
+        self._repeats_sent = 0  # and not answered
+        self._owed_sent = 0
+        self._batches = 0
 
     def has_credit(self) -> bool:
-        return len(self._flights) < _CREDIT
+        return len(self._owed) < _CREDIT and self._lost_at is None
 
     def is_idle(self) -> bool:
-        return not self._flights
+        return not self._owed and self._lost_at is None
 
-    def submit(self, entry: Entry, asks: int = 0) -> None:
-        """Its answer is passed on once, however many sets of workers come to work on it."""
-        is_new = entry.header.number >= self._answered
-        on_answer = partial(self._on_entry_answered, entry) if is_new else None
-        self._flights.append(_Flight(entry.header.number, on_answer))
-        self._send(entry.header._replace(number=self._sent, asks=asks), entry.commands)
+    def is_recovering(self) -> bool:
+        return self._lost_at is not None
 
-    def ask(
-        self, question: Header, on_answer: OnAnswer | None, books: Sequence[SavedBook] = ()
-    ) -> None:
-        """It is forgotten if a worker is lost first."""
-        self._flights.append(_Flight(None, on_answer))
-        self._send(question._replace(number=self._sent), b"", books)
+    def start(self, first: int, snapshot: State | None) -> None:
+        self._answered = first
+        self._launch(snapshot)
+
+    def replace_workers(self, lost: WorkerLost) -> None:
+        self._failures += 1
+        if self._failures > _MOST_FAILURES_IN_A_ROW:
+            raise ShardmarketError(
+                "workers keep failing. Stopped; everything answered is in the journal"
+            )
+        self._notify(f"{lost}; restarting the shards and the reporter")
+        self.restarts += 1
+        if self._lost_at is None:
+            self._lost_at = self._clock.monotonic()
+        self.stop()
+        self._clock.sleep(0.05 * (self._failures - 1))
+        first, snapshot, entries = self._history()
+        self._to_repeat = islice(entries, self._answered - first)
+        self._launch(snapshot)
+        self.feed()
+
+    def submit(self, entry: Entry, asks: int, on_answer: OnAnswer) -> None:
+        self._request(_Request(entry.header._replace(asks=asks), entry.commands, on_answer, True))
+
+    def ask(self, question: Header, on_answer: OnAnswer) -> None:
+        self._request(_Request(question, b"", on_answer, False))
+
+    def feed(self) -> None:
+        """Send the workers what they have room for."""
+        while self._to_repeat is not None and self._repeats_sent < _MOST_SENT:
+            entry = next(self._to_repeat, None)
+            self._repeats_sent += 1
+            if entry is None:
+                self._to_repeat = None
+                self._send(Header(0), b"")  # its answer shows that they have caught up
+            else:
+                self._send(entry.header, entry.commands)
+        while self._to_repeat is None and self._owed_sent < min(len(self._owed), _MOST_SENT):
+            request = self._owed[self._owed_sent]
+            self._owed_sent += 1
+            self._send(request.header, request.commands)
+
+    def keep_pace(self) -> None:
+        """Wait until the workers have room for another entry."""
+        self._wait_until_owed(_MOST_SENT - 1)
 
     def answer_to(self, asks: int) -> Answer:
         """Ask, and wait for this answer and all before it."""
         answers: list[Answer] = []
         self.ask(Header(0, asks=asks), answers.append)
-        self._settle()
+        self._wait_until_owed(0)
         return answers[0]
-
-    def start(
-        self,
-        restore: Callable[[State | None], None],
-        replay: Callable[[Entry], None],
-        spoiled_sessions: set[int],
-    ) -> Answer:
-        """The gateway must be brought to the journal's end too: `restore` gets the snapshot, and
-        `replay` each later entry, once. Sessions whose events can't be made again are added to
-        `spoiled_sessions`."""
-        first, snapshot = self._folder.latest_snapshot(self._job.format.is_native)
-        self._folder.journal.check_before(first)
-        self._answered = self._replayed = first
-        self._spoiled_sessions = spoiled_sessions
-        restore(snapshot)
-        return self._persist(partial(self._catch_up, first, snapshot, replay))
-
-    def restart(self) -> None:
-        self._persist(partial(self._catch_up, *self._folder.latest_snapshot(), None))
 
     def stop(self) -> None:
         if self._stages:
             self._stages.stop()
         self._stages = None
 
-    def _persist(self, catch_up: Callable[[], Answer]) -> Answer:
-        for failures in range(_MOST_FAILURES_IN_A_ROW):
-            try:
-                return catch_up()
-            except WorkerLost as lost:
-                self._notify(f"{lost}; starting again")
-                self._clock.sleep(0.05 * failures)
-        raise ShardmarketError(
-            "workers keep failing. Stopped; everything answered is in the journal"
-        )
-
-    def _catch_up(
-        self, first: int, snapshot: State | None, replay: Callable[[Entry], None] | None
-    ) -> Answer:
-        self.stop()
-        self._flights.clear()
+    def _launch(self, snapshot: State | None) -> None:
         self._fanout = Fanout(self._job.settings.shards or 1)
-        self._sent = 0
+        self._repeats_sent = self._owed_sent = self._batches = 0
         self._stages = self._start_stages(self._job, self._on_answer)
         if snapshot:
+            self._repeats_sent += 1
             header = opening_header(snapshot)._replace(saved=snapshot["reporter"])
-            self.ask(header, None, snapshot["books"])
-        for entry in self._entries(first):
-            if replay and entry.header.number >= self._replayed:
-                replay(entry)
-                self._replayed = entry.header.number + 1
-            self.submit(entry)
-            self._settle(2 * _CREDIT)
-        return self.answer_to(0)
+            self._send(header, b"", snapshot["books"])
 
-    def _entries(self, first: int) -> Iterator[Entry]:
-        for entry in self._folder.journal.entries(first):
-            if self._job.format.lists_on_request and version1_listings.has_many(entry):
-                entry, senders = version1_listings.defused(entry, self.answer_to(0).open_orders)
-                self._spoiled_sessions |= senders
-            yield entry
+    def _request(self, request: _Request) -> None:
+        if self.is_idle():
+            self.last_progress = self._clock.monotonic()
+        self._owed.append(request)
+        self.feed()
 
-    def _settle(self, in_flight: int = 0) -> None:
-        assert self._stages
-        while len(self._flights) > in_flight:
-            self._stages.wait()
+    def _wait_until_owed(self, most: int) -> None:
+        while len(self._owed) > most:
+            assert self._stages
+            try:
+                self._stages.wait()
+                self.feed()
+            except WorkerLost as lost:
+                self.replace_workers(lost)
 
     def _send(self, header: Header, commands: bytes, books: Sequence[SavedBook] = ()) -> None:
         assert self._stages
-        self._sent += 1
+        header = header._replace(number=self._batches)
+        self._batches += 1
         self._stages.send((header, self._fanout.deal(header, commands, books)))
 
     def _on_answer(self, answer: Answer) -> None:
-        entry_number, on_answer = self._flights.popleft()
-        if entry_number is not None:
-            self._answered = max(self._answered, entry_number + 1)
-        if on_answer:
-            on_answer(answer)
+        self.last_progress = self._clock.monotonic()
+        if self._repeats_sent:
+            self._repeats_sent -= 1
+            if not self._repeats_sent and self._to_repeat is None:
+                self._note_caught_up()
+            return
+        request = self._owed.popleft()
+        self._owed_sent -= 1
+        self._answered += request.is_entry
+        self._failures = 0
+        request.on_answer(answer)
+
+    def _note_caught_up(self) -> None:
+        if self._lost_at is not None:
+            seconds, self._lost_at = self._clock.monotonic() - self._lost_at, None
+            self._notify(f"recovered: the new workers caught up in {seconds:.2f} s")
+            if not self._owed:  # or one of these may be what killed them
+                self._failures = 0

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 
+from shardmarket.core.int_table import MISSING
 from shardmarket.core.messages import Answer, Header
 from shardmarket.server.backend import Backend
 from shardmarket.server.fill_pages import FillPages
@@ -22,7 +23,7 @@ class Questions:
         self._is_out = False  # the first of them
 
     def symbols(self) -> Sequence[bytes]:
-        return list(self._gateway.sequencer.symbols)
+        return self._gateway.admitted.symbols
 
     def ask_depth(self, symbols: Sequence[bytes], on_answer: Callable[[Books], None]) -> None:
         numbers = self._gateway.symbol_numbers([name.decode(errors="replace") for name in symbols])
@@ -38,8 +39,8 @@ class Questions:
             else:  # those files are gone, and later ones may be here
                 self.ask_fills(client, page.first - 1, on_answer)
 
-        number = self._gateway.sequencer.clients.get(client)
-        if number is None:
+        number = self._gateway.reader.clients.find(client)
+        if number == MISSING:
             self._waiting.append((Header(0), lambda _: on_answer(FillPage([], 1, 0))))
         else:
             self._waiting.append((Header(0, fills_of=(number, after)), read_page))
@@ -51,10 +52,6 @@ class Questions:
         if self.has_unasked():
             self._is_out = True
             self._backend.ask(self._waiting[0][0], self._on_answer)
-
-    def ask_again(self) -> None:
-        """The workers that had the question are lost."""
-        self._is_out = False
 
     def _on_answer(self, answer: Answer) -> None:
         self._is_out = False

@@ -5,34 +5,29 @@ because `step` does both the sync and all sending to clients, in that order.
 """
 
 from collections.abc import Callable, Collection
-from functools import partial
 
 from shardmarket.core.commands import NO_TIME
+from shardmarket.core.labels import Output
 from shardmarket.core.messages import CHANGED_DEPTH, CLOSE, SAVE, Answer, Header
 from shardmarket.errors import WorkerLost
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
-from shardmarket.server.backend import Backend
 from shardmarket.server.drain import Drain
-from shardmarket.server.fill_pages import FillPages
 from shardmarket.server.frontend import FixFrontend, Frontend
 from shardmarket.server.log import Log
+from shardmarket.server.market_state import MarketState
 from shardmarket.server.publisher import Publisher, PubSocket
 from shardmarket.server.questions import Questions
 from shardmarket.server.sessions.acceptor import Acceptor
 from shardmarket.server.sessions.depth_requests import DepthRequests
-from shardmarket.server.sessions.event_router import EventRouter
 from shardmarket.server.sessions.gateway import LiveGateway
 from shardmarket.server.stages import StartStages
 from shardmarket.storage.entry import Entry
-from shardmarket.storage.folder import DataFolder, State, fill_bytes_of
+from shardmarket.storage.folder import DataFolder, State
 
 BEAT_SECONDS = 0.5
 STUCK_SECONDS = 10.0
 _RETRY_SECONDS = 0.002
-_ENTRY_WEIGHT = 10  # replaying an entry takes as long as many commands do
-_BYTES_TO_A_COMMAND = 1_024  # and so does making this much output again
-_NOTE_BYTES = 128  # and following this much of FIX's notes
 
 
 class Server:
@@ -47,30 +42,27 @@ class Server:
     ) -> None:
         self.report: bytes | None = None  # the day's, once it has drained
         self.on_beat: list[Callable[[], None]] = []
+        self.state = MarketState(job, folder, start_stages, clock, log, self._on_applied)
+        self.gateway = LiveGateway(job, self.state.admitted, self.state.event_router, clock)
         self._job = job
         self._folder = folder
         self._clock = clock
         self._log = log
-        self._event_router = EventRouter()
-        self.gateway = LiveGateway(job, self._event_router, clock)
+        self._backend = self.state.backend
         self._publisher = Publisher(pub_socket)
         self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
         self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, log)
-        self._backend = Backend(job, folder, start_stages, self._on_answer, clock, log.say)
-        symbols = self.gateway.reader.symbols.in_order
-        self._fill_pages = FillPages(job, folder.fills, symbols, partial(log.say_of, b""))
-        self.reads = Questions(self._backend, self.gateway, self._fill_pages)
+        self.reads = Questions(self._backend, self.gateway, self.state.fill_pages)
         self._frontends: list[Frontend] = [self.acceptor]
         self._fix: FixFrontend | None = None
         self._drain: Drain | None = None
-        self._is_recovering = True
-        self._writes = False
-        self._unsaved = 0  # the work that a restart would repeat, in commands
-        self._last_beat = self._last_answer = clock.monotonic()
-        self._trades = self._refused = self._syncs = self._restarts = 0
+        self._is_started = False
+        self._is_saving = False  # no entry may be written until the workers have answered
+        self._last_beat = clock.monotonic()
+        self._trades = self._refused = self._syncs = 0
 
     def open_fix(self, frontend: FixFrontend) -> None:
-        self._fix = frontend
+        self._fix = self.state.fix = frontend
         self._frontends.append(frontend)
 
     def set_keys(self, names: Collection[bytes]) -> None:
@@ -79,47 +71,46 @@ class Server:
 
     def closing_state(self) -> State:
         """In place of a start: the state that one would begin from. Nothing is written."""
-        self._recover()
-        self._submit()
-        return self._state()
-
-    def _recover(self) -> None:
-        gateway = self.gateway
-        self._note_state(
-            self._backend.start(self._restore, gateway.replay, gateway.spoiled_sessions)
-        )
-        self.gateway.begin_batch()
-        self.acceptor.logons.release_all(self._clock.monotonic())
+        self._recover(writes=False)
+        self.state.apply(self._seal())
+        return self.state.save(self._backend.answer_to(SAVE))
 
     def start(self) -> int:
         """Recover from the data folder, and return the number of commands in it."""
-        self._writes = True
-        self._recover()
-        commands = self.gateway.sequencer.records
+        began = self._clock.monotonic()
+        self._recover(writes=True)
+        commands = self.state.admitted.records
         self._folder.journal.resume()
         self.gateway.apply_settings()
         if self._fix:
             self._fix.start()
         self._commit()
         self._last_beat = self._clock.monotonic()
-        self._is_recovering = False
+        self._is_started = True
+        if commands:
+            self._log.say(f"recovered {commands:,} commands in {self._last_beat - began:.2f} s")
         return commands
 
     def step(self) -> None:
-        """Do what can be done now. Raises WorkerLost, as waiting for the workers' answers does."""
+        """Do what can be done now, without waiting for the workers."""
         has_drained = self._has_drained()  # before a flush opens links that have yet to be read
+        self._backend.feed()
         self.flush()
         if self._clock.monotonic() - self._last_beat >= BEAT_SECONDS:
             self._beat()
-        if has_drained and not (self._fix and self._fix.log_out_all()):
+        if self._is_saving:
+            return
+        may_close = has_drained and not self._backend.is_recovering()
+        if may_close and not (self._fix and self._fix.log_out_all()):
             self._close()
             return
         if self._backend.has_credit():
             self._take_input()
             self._commit()
             self.flush()
-        if self._unsaved >= self._job.settings.snapshot_every:
-            self._snapshot()
+        if self.state.unsaved >= self._job.settings.snapshot_every and self._backend.has_credit():
+            self._is_saving = True
+            self._backend.ask(Header(0, asks=SAVE), self._write_snapshot)
         self.reads.ask_some()
         if self._depth_requests.has_question():
             self._backend.ask(Header(0, depth_of=self._depth_requests.next_page()), self._on_page)
@@ -130,7 +121,8 @@ class Server:
 
     def patience(self) -> float:
         """How long the next step may wait, if nothing happens."""
-        if self._backend.has_credit() and (
+        may_work = self._backend.has_credit() and not self._is_saving
+        if may_work and (
             self._has_news()
             or self.reads.has_unasked()
             or (self._has_input() and not self.gateway.awaits_count())
@@ -144,15 +136,7 @@ class Server:
         return max(seconds, 0.001)
 
     def replace_workers(self, lost: WorkerLost) -> None:
-        self._log.say(f"{lost}; restarting the shards and the reporter")
-        self._is_recovering = True
-        self._restarts += 1
-        self._depth_requests.forget_question()
-        self.reads.ask_again()
-        self._backend.restart()
-        self._publisher.new_epoch()
-        self._last_beat = self._clock.monotonic()
-        self._is_recovering = False
+        self._backend.replace_workers(lost)
 
     def drain(self) -> None:
         self._drain = Drain(self._clock)
@@ -175,29 +159,38 @@ class Server:
         self._folder.close()
 
     def health(self) -> str:
-        if self._is_recovering or self._drain:
-            return "recovering" if self._is_recovering else "draining"
-        latest = self._last_beat if self._backend.is_idle() else self._last_answer
+        if not self._is_started or self._backend.is_recovering():
+            return "recovering"
+        if self._drain:
+            return "draining"
+        latest = self._last_beat if self._backend.is_idle() else self._backend.last_progress
         return "ok" if self._clock.monotonic() - latest < STUCK_SECONDS else "stuck"
 
     def figures(self) -> dict[str, int]:
         return {
-            "commands_total": self.gateway.sequencer.records,
+            "commands_total": self.state.admitted.records,
             "trades_total": self._trades,
             "refused_total": self._refused,
             "journal_syncs_total": self._syncs,
             "journal_bytes_total": self._folder.journal.bytes_written,
-            "worker_restarts_total": self._restarts,
+            "worker_restarts_total": self._backend.restarts,
             "dropped_clients_total": self.acceptor.dropped
             + (self._fix.dropped if self._fix else 0),
-            "discarded_events_total": self._event_router.waiting.discarded,
-            "waiting_bytes": self._event_router.waiting.size,
+            "discarded_events_total": self.state.event_router.waiting.discarded,
+            "waiting_bytes": self.state.event_router.waiting.size,
             "open_orders": self.gateway.open_orders,
             "connections": len(self.acceptor.connections)
             + len(self._fix.connections if self._fix else ()),
             "sessions": len(self.gateway.sessions.by_number),
             "subscribers": self._publisher.pub_socket.subscribers(),
         }
+
+    def _recover(self, writes: bool) -> None:
+        answer = self.state.recover(writes, self.gateway.learn_names)
+        self.gateway.take_up()
+        self._note_books(answer)
+        self.gateway.begin_batch()
+        self.acceptor.logons.release_all(self._clock.monotonic(), self.state.spoiled_sessions)
 
     def _has_drained(self) -> bool:
         if not self._drain:
@@ -225,38 +218,28 @@ class Server:
     def _commit(self) -> None:
         if not self._has_news():
             return
-        if self._backend.is_idle():
-            self._last_answer = self._clock.monotonic()
-        entry = self._submit()
+        entry = self._seal()
+        is_followed = self._fix is not None and self._fix.wants_market_data()
+        self.state.apply(entry, CHANGED_DEPTH if self._publisher.is_wanted() or is_followed else 0)
         self._folder.journal.append(entry)
         self._syncs += 1
+        self._refused += len(entry.header.problems)
         if self._fix:
             self._fix.on_synced()
-        self._refused += len(entry.header.problems)
 
-    def _submit(self) -> Entry:
-        entry = self.gateway.seal(self._fix.seal() if self._fix else b"")
-        is_followed = self._fix is not None and self._fix.wants_market_data()
-        is_wanted = self._publisher.is_wanted() or is_followed
-        self._backend.submit(entry, CHANGED_DEPTH if is_wanted else 0)
-        return entry
+    def _seal(self) -> Entry:
+        return self.gateway.seal(self._fix.seal() if self._fix else b"")
 
-    def _on_answer(self, entry: Entry, answer: Answer) -> None:
-        self._folder.fills.append(answer.fill_records)
-        outputs = self._event_router.deliver(entry, self._fill_pages.outputs_of(answer))
+    def _on_applied(self, entry: Entry, answer: Answer, outputs: dict[int, Output]) -> None:
+        if not self._is_started:
+            return
         self.acceptor.deliver(entry, outputs)
         if self._fix:
-            self._fix.deliver(entry, answer.fix)
             self._fix.on_market_data(answer.market_data)
         self._publisher.publish(answer.market_data)
-        self._note_state(answer)
-        output = sum(len(text) for text, _ in outputs.values()) // _BYTES_TO_A_COMMAND
-        self._unsaved += (
-            max(entry.header.records, output, len(entry.fix) // _NOTE_BYTES) + _ENTRY_WEIGHT
-        )
-        self._last_answer = self._clock.monotonic()
+        self._note_books(answer)
 
-    def _note_state(self, answer: Answer) -> None:
+    def _note_books(self, answer: Answer) -> None:
         self.gateway.note_answer(answer.open_orders, answer.next_expiry)
         self._trades = answer.trades
 
@@ -265,42 +248,42 @@ class Server:
 
     def _beat(self) -> None:
         self._last_beat = self._clock.monotonic()
-        self._publisher.beat(self.gateway.sequencer.records, self._trades)
+        self._publisher.beat(self.state.admitted.records, self._trades)
         self._log.tick()
+        for tick in self.on_beat:
+            tick()
+        is_overdue = self._backend.is_recovering() or (
+            not self._backend.is_idle()
+            and self._last_beat - self._backend.last_progress >= BEAT_SECONDS
+        )
+        if self._is_saving:
+            if is_overdue:
+                self.acceptor.reassure()
+            return
         self.gateway.hasten_confirmations()
         for frontend in self._frontends:
             frontend.tick()
-        for tick in self.on_beat:
-            tick()
+        if is_overdue:
+            self._keep_alive()
 
-    def _snapshot(self) -> None:
-        """Input waits meanwhile, so that every part of the state is at the same entry."""
+    def _keep_alive(self) -> None:
+        self.gateway.begin_batch()
+        for frontend in self._frontends:
+            frontend.keep_alive()
         self._commit()
-        self._folder.write_snapshot(self.gateway.sequencer.batches, self._state())
-        self._unsaved = 0
+        self.flush()
 
-    def _state(self) -> State:
-        by_workers = self._backend.answer_to(SAVE).saved
-        own = {"gateway": self.gateway.save(), "event_router": self._event_router.save()}
-        return own | by_workers | ({"fix": self._fix.save()} if self._fix else {})
-
-    def _restore(self, state: State | None) -> None:
-        if self._writes:
-            self._folder.fills.begin(fill_bytes_of(state))
-        if not state:
-            return
-        if self._job.format.is_native and (notice := state["reporter"]["cash_and_fills"]["notice"]):
-            self._log.say(f"in this folder's accounts, {notice}")
-        self.gateway.restore(state["gateway"])
-        self._event_router.restore(state["event_router"])
-        if self._fix and "fix" in state:
-            self._fix.restore(state["fix"])
+    def _write_snapshot(self, answer: Answer) -> None:
+        self._folder.write_snapshot(self.state.admitted.entries, self.state.save(answer))
+        self._is_saving, self.state.unsaved = False, 0
 
     def _close(self) -> None:
         for number in self.acceptor.logons.connections:
             self.gateway.cancel_on_disconnect(self.gateway.sessions.by_number[number])
         self.gateway.hasten_confirmations()
         self._commit()
+        if self.state.unsaved or not self._backend.is_idle():
+            self._write_snapshot(self._backend.answer_to(SAVE))
         self.report = self._backend.answer_to(CLOSE).report
         self._backend.stop()
         self.flush()

@@ -12,7 +12,7 @@ from shardmarket.storage.version1 import upgrade_commands
 # The stored order. A later version of the journal may only add to the end.
 _HEADER_FIELDS = (
     *("number", "first_seq", "records", "time", "ticks", "symbols", "clients", "joined"),
-    *("problems", "senders", "claims", "closed", "dated", "has_keys"),
+    *("problems", "senders", "claims", "closed", "dated", "has_keys", "abandoned", "namers"),
 )
 _stored_fields = attrgetter(*_HEADER_FIELDS)
 _PACKER = msgpack.Packer()  # making one for each entry would allocate a large buffer
@@ -25,6 +25,7 @@ class Progress(NamedTuple):
     lines: int  # taken from it
     time: int  # the latest that it stated
     read: int  # lines of output that it has confirmed
+    digest: int = 0  # of the lines taken, if its client asked for one
 
 
 class Presence(NamedTuple):

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from shardmarket.core.messages import Header
 from shardmarket.errors import InputError
 from shardmarket.storage import stored
 from shardmarket.storage.disk import DISK, Disk
@@ -153,3 +154,9 @@ class DataFolder:
 def fill_bytes_of(state: State | None) -> int:
     """How far the fills had been written when it was saved."""
     return int(state["reporter"]["cash_and_fills"]["bytes"]) if state else 0
+
+
+def opening_header(state: State) -> Header:
+    """For the batch that restores a state's books."""
+    gateway = state["gateway"]
+    return Header(0, gateway["place"][1], symbols=gateway["symbols"], clients=gateway["clients"])

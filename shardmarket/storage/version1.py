@@ -92,7 +92,9 @@ def _upgrade_sessions(gateway: dict[str, Any], heirs: list[Any]) -> tuple[Any, A
     for (number, token, key_name), progress, lines, kept in gateway["sessions"]:
         sessions.append([token, key_name, progress, [number, True, False], []])
         outputs = [[[text, b""], end] for text, end in kept]
-        streams.append([number, [[True, progress[1], lines, progress[3]], outputs, [], 0]])
+        streams.append(
+            [number, [[True, progress[1], lines, progress[3], 0, bool(token)], outputs, [], []]]
+        )
     numbers = {stream[0] for stream in streams}
     speakers = [[client, [session]] for client, session in heirs if session in numbers]
     added = {"sessions": {"open": sessions, "next": gateway["next_session"]}, "notes": {}}

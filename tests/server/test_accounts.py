@@ -185,9 +185,9 @@ def test_a_damaged_fill_is_an_error_and_never_a_wrong_figure(at):
 def test_a_client_raises_for_fills_that_are_damaged(stopped):
     path = min(stopped.folder.glob("fills-*"))
     path.write_bytes(path.read_bytes()[:-1] + b"\xff")
-    with Client(stopped.start().address) as client:
-        with pytest.raises(ShardmarketError, match="can't read these fills"):
-            client.fills("ada")
+    client = Client(stopped.start().address)
+    with client, pytest.raises(ShardmarketError, match="can't read these fills"):
+        client.fills("ada")
 
 
 def accounts_by_replay(folder):
@@ -230,12 +230,11 @@ def test_a_released_folder_whose_journal_is_not_whole_says_so_for_good(fixture, 
 def test_questions_are_refused_where_nobody_can_answer(serve):
     result = shardmarket("run", "--format", "jsonl", input='{"op":"account"}\n')
     assert result.status == 2 and "op 'account' is a question for a server" in result.err
-    with Client(serve().address) as client:
-        with pytest.raises(InputError, match="after must be at least 0"):
-            client.fills(after=-1)
-    with Client(serve("--format", "day", folder="day").address) as client:
-        with pytest.raises(InputError, match="only a jsonl server"):
-            client.account()
+    with Client(serve().address) as client, pytest.raises(InputError, match="must be at least 0"):
+        client.fills(after=-1)
+    client = Client(serve("--format", "day", folder="day").address)
+    with client, pytest.raises(InputError, match="only a jsonl server"):
+        client.account()
 
 
 def test_a_tables_column_named_after_is_no_field():

@@ -219,9 +219,10 @@ def test_health_tells_each_state():
         machine.clock.now += 1
         server.step()
     assert server.health() == "stuck"
-    seen.clear()
     server.replace_workers(WorkerLost("it hung"))
-    assert set(seen) == {"recovering"} and server.health() == "ok"
+    assert server.health() == "recovering"
+    machine.run()
+    assert server.health() == "ok"
     server.drain()
     assert server.health() == "draining"
 

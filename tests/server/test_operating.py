@@ -174,6 +174,7 @@ def test_a_roll_carries_orders_and_rules_into_a_new_folder(serve, tmp_path):
 
     server = serve("--shards", 3, folder="tomorrow")
     with Client(server.address) as client:
+        assert not client.orders("bo") and [fill["qty"] for fill in client.receive()] == [3]
         assert (
             outcome(client, new(2, "buy", 2, client="bo", time="2026-01-12T09:00:00"))
             == "max_position"

@@ -34,21 +34,22 @@ class Referee:
         self._model = _Model()
         self._owners = {}  # the session that entered each order
         self._clients = []
+        self._events = defaultdict(list)  # by seq
         self._shares = Counter()  # open, by the events alone
 
     def judge_day(self):
-        self._events = defaultdict(list)  # by seq
+        self._todays = []  # its events
         self._answers = defaultdict(list)  # what each token's own lines had to bring it
         self._spoke_as = defaultdict(set)
         self._taken = Counter()
+        self._told_of_loss = set()
         self._run_clean()
         heard_by_name = defaultdict(list)
         for trader in self._world.traders:
             self._judge_trader(trader, heard_by_name)
         for guest in self._world.guests:
             self._judge_guest(guest)
-        if not self._world.ends_sessions:
-            self._judge_fills(heard_by_name)
+        self._judge_fills(heard_by_name)
         self._judge_books()
 
     def judge_roll(self, printed):
@@ -85,6 +86,7 @@ class Referee:
                     events = self._obey(command, seq, session, time)
                     self._note_sender(token, key, command, events)
                 self._events[seq] = events
+                self._todays.append(events)
                 self._count_shares(events)
 
     def _admitted(self, line, key, problem):
@@ -160,6 +162,8 @@ class Referee:
     def _true_events(self, lines):
         """Each must be an event of the clean run, and come no more often than it happened."""
         events = [_parsed(line) for line in lines]
+        self._told_of_loss |= {event["client"] for event in events if event["type"] == "missed"}
+        events = [event for event in events if event["type"] != "missed"]
         left = {}
         for event in events:
             unheard = left.setdefault(event["seq"], list(self._events[event["seq"]]))
@@ -202,10 +206,12 @@ class Referee:
             )
 
     def _judge_fills(self, heard_by_name):
-        for events in self._events.values():
+        """Only tight limits may lose any, and then their owner must hear so."""
+        excused = self._told_of_loss if self._world.ends_sessions else set()
+        for events in self._todays:
             for event in events:
                 if event["type"] in ("trade", "expired", "triggered"):
-                    for name in _parties(event) & set(self._world.names):
+                    for name in _parties(event) & set(self._world.names) - excused:
                         assert event in heard_by_name[name], f"{name} never heard of {event}"
 
     def _judge_books(self):

@@ -8,6 +8,7 @@ from shardmarket.gateway.shares import Shares
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol import control
 from shardmarket.protocol.clock import Clock
+from shardmarket.protocol.lines import EMPTY_DIGEST
 from shardmarket.server import drain
 from shardmarket.server.link import Link
 from shardmarket.server.log import Log
@@ -156,6 +157,19 @@ class Acceptor:
                 self.logons.release(session, now, ends=True)
 
     def keep_alive(self) -> None:
+        """Records wait, but a client that has only just connected is welcomed."""
+        for connection in list(self._in_turn):
+            if connection.state is ConnectionState.FRESH and connection.backlog.size:
+                line = connection.backlog.peek(0)
+                if line.startswith((b"@hello", b"@resume")) and control.REQUEST.match(line):
+                    connection.backlog.skip(len(line))
+                    self._obey(connection, control.parse_request(line))
+                    self.wake(connection)
+        self._in_turn = {c: None for c in self._in_turn if c.backlog.size}
+        self.reassure()
+
+    def reassure(self) -> None:
+        """Let every session hear from us, with no news for the journal."""
         for connection in self.logons.connections.values():
             if connection.state is ConnectionState.GREETED and not connection.unsent.size:
                 connection.say_done()
@@ -225,10 +239,14 @@ class Acceptor:
                     self._greet(connection, request)
                 case control.SnapshotRequest(names) if connection.may(ConnectionMove.SNAPSHOT):
                     self._depth_requests.add(connection, self._gateway.symbol_numbers(names))
+                case control.DigestRequest() if connection.may(ConnectionMove.ACK):
+                    if connection.session and not connection.session.lines_taken:
+                        connection.session.digest = EMPTY_DIGEST
                 case control.Bye(read) if connection.may(ConnectionMove.BYE):
                     connection.confirms_by_sending |= read is None
-                    if connection.session and read is not None:
-                        self._gateway.confirm(connection.session, read)
+                    if connection.session:
+                        connection.session.has_said_bye = True
+                        self._gateway.confirm(connection.session, read or 0)
                     connection.last_words = control.FAREWELL
                     connection.make(ConnectionMove.BYE)
                 case control.Malformed(cause):

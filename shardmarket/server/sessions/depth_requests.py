@@ -45,9 +45,6 @@ class DepthRequests:
         self._asked = self._requests[0]
         return list(self._asked.symbols[: self._page_size])
 
-    def forget_question(self) -> None:
-        self._asked = None
-
     def on_page(self, books: Sequence[tuple[bytes, bytes]]) -> Connection:
         """Returns the connection that may now have more to send."""
         request, self._asked = self._requests.popleft(), None

@@ -12,13 +12,15 @@ from shardmarket.errors import InputError
 from shardmarket.gateway.admission import Admission, Sender
 from shardmarket.gateway.formats import open_reader
 from shardmarket.gateway.router import Router
-from shardmarket.gateway.sequencer import Sequencer
+from shardmarket.gateway.sequencer import Ticket
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
+from shardmarket.protocol.lines import extended_digest
 from shardmarket.server import settings_commands
 from shardmarket.server.market_clock import MarketClock
-from shardmarket.server.sessions.event_router import EventRouter
 from shardmarket.server.sessions.session import Session, SessionMove, Sessions
+from shardmarket.server.state.admitted import Admitted
+from shardmarket.server.state.event_router import EventRouter
 from shardmarket.storage.entry import Entry
 
 _MOST_EFFORT = 100_000  # about the events that a batch may make beyond a few for each record
@@ -26,14 +28,19 @@ _LEAST_EFFORT = 1_000
 
 
 class LiveGateway:
-    """It is the only reader, so the reader's numbers for names are everyone's."""
+    """It drafts the next entry, and so runs a little ahead of what has been admitted.
 
-    def __init__(self, job: Job, event_router: EventRouter, clock: Clock) -> None:
-        self.sessions = Sessions(event_router)
-        self.spoiled_sessions: set[int] = set()  # a version 1 journal can't give their events
-        self.sequencer = Sequencer()
+    Nothing here is saved. It is the only reader, so the reader's numbers for names are everyone's.
+    """
+
+    def __init__(
+        self, job: Job, admitted: Admitted, event_router: EventRouter, clock: Clock
+    ) -> None:
+        self.admitted = admitted
+        self.sessions = Sessions(admitted.sessions, event_router)
         self.clock = MarketClock(job, clock)
         self.reader = open_reader(job.for_gateway())
+        self.reader.check = admitted.gate
         self.open_orders = 0  # at the last answer, as is the next expiry
         self.next_expiry = NO_TIME
         self._job = job
@@ -46,7 +53,6 @@ class LiveGateway:
         )
         self._loads: deque[int] = deque()  # that each unanswered entry may add
         self._load_sealed = 0
-        self._notes: dict[str, Any] = {}  # as the journal has them
         # For the next entry
         self._senders = bytearray()
         self._new_notes: dict[str, Any] = {}
@@ -57,9 +63,23 @@ class LiveGateway:
     def now(self) -> int:
         return self.admission.now
 
-    @property
-    def next_seq(self) -> int:
-        return self.sequencer.records + self.reader.records
+    def learn_names(self) -> None:
+        """Those of entries that this gateway did not draft."""
+        symbols, clients = self.reader.symbols, self.reader.clients
+        for name in self.admitted.symbols[len(symbols.in_order) :]:
+            symbols.restore(name)
+        for name in self.admitted.clients[len(clients.in_order) :]:
+            clients.restore(name)
+
+    def take_up(self) -> None:
+        """Go on from all that has been admitted, whose names it has learned."""
+        admitted = self.admitted
+        if admitted.symbols:
+            self.reader.take()  # those are no news
+        self.router.resume(admitted.records, admitted.time)
+        self.admission.time, self.admission.is_dated = admitted.stated_time, admitted.is_dated
+        self.clock.lead = admitted.notes.get("clock_lead", 0)
+        self.sessions.take_up()
 
     # Input
 
@@ -97,6 +117,9 @@ class LiveGateway:
         else:
             self._read(session.sender, lines)
         self.sign(session.sender)
+        if session.digest:
+            taken = lines[: reader.bytes_read]
+            session.digest = extended_digest(session.digest, taken, reader.max_line_bytes)
         session.lines_taken += reader.line - before
         self.sessions.make(session, SessionMove.PROGRESS)
         return reader.bytes_read
@@ -118,7 +141,7 @@ class LiveGateway:
         self._note("max_waiting_bytes", self._job.settings.max_waiting_bytes, 0)
         wanted = settings_commands.lines_of(self._job.settings)
         if wanted is not None:
-            for line in settings_commands.changes(self._notes.get("standing", {}), wanted):
+            for line in settings_commands.changes(self.admitted.notes.get("standing", {}), wanted):
                 before = self.admission.admitted
                 self._read(self._itself, f"{line}\n".encode())
                 self.sign(self._itself)
@@ -128,7 +151,7 @@ class LiveGateway:
 
     def symbol_numbers(self, names: Sequence[str] | None) -> Sequence[int]:
         """Of those that the shards have been told of."""
-        known = len(self.sequencer.symbols)
+        known = len(self.admitted.symbols)
         if names is None:
             return range(1, known)
         numbers = {self.reader.symbols.find(name.encode(errors="replace")) for name in names}
@@ -170,18 +193,23 @@ class LiveGateway:
         return self._is_due or self.sessions.has_news()
 
     def seal(self, fix: bytes) -> Entry:
+        """The entry must be applied before the next is sealed."""
         admission, block = self.admission, self.reader.take()
-        ticket = self.sequencer.issue(block)
+        place = self.admitted.entries, self.admitted.records, 1, self.admitted.time
+        ticket = Ticket(*place, (), (), block.symbols, block.clients)
         header, (batch,) = self.router.route(block, ticket, 0, bytes(self._senders))
-        opened, progress, presence, closed = self.sessions.take_changes()
+        opened, progress, presence, closed, abandoned = self.sessions.take_changes()
         if admission.claims or closed or self._has_keys:
-            claims = list(admission.claims)
-            header = header._replace(claims=claims, closed=closed, has_keys=self._has_keys)
+            header = header._replace(
+                claims=list(admission.claims),
+                closed=closed,
+                has_keys=self._has_keys,
+                abandoned=abandoned,
+            )
         entry = Entry(header, batch.commands, opened, progress, presence, self._new_notes, fix)
         admission.is_dated |= header.dated >= 0
         self._loads.append(admission.load - self._load_sealed)
         self._load_sealed = admission.load
-        self._notes |= self._new_notes
         admission.claims, admission.admitted = {}, 0
         self._senders, self._new_notes, self._is_due = bytearray(), {}, False
         return entry
@@ -192,42 +220,6 @@ class LiveGateway:
         self.admission.load += change
         self._load_sealed += change
         self.open_orders, self.next_expiry = open_orders, next_expiry
-
-    def replay(self, entry: Entry) -> None:
-        """Come to the state that sealing this entry left."""
-        header = entry.header
-        self._learn(header.symbols, header.clients)
-        self._set_place(header.number + 1, header.first_seq + header.records, header.time)
-        self.sessions.replay(entry)
-        self._restore_notes({**self._notes, **entry.notes})
-        if header.time or any(progress.time != NO_TIME for progress in entry.progress):
-            self.admission.time = header.time
-        self.admission.is_dated |= header.dated >= 0
-        if self.reader.check:
-            self.reader.check.replay(entry.commands)
-
-    def save(self) -> dict[str, Any]:
-        """Only between entries, with every one answered."""
-        return {
-            "place": [self.sequencer.batches, self.sequencer.records, self.router.time],
-            "stated_time": self.admission.time,
-            "is_dated": self.admission.is_dated,
-            "symbols": list(self.sequencer.symbols),
-            "clients": list(self.sequencer.clients),
-            "gate": self.reader.check.save() if self.reader.check else b"",
-            "sessions": self.sessions.save(),
-            "notes": dict(self._notes),
-        }
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        self._learn(saved["symbols"], saved["clients"])
-        self._set_place(*saved["place"])
-        self.admission.time = saved["stated_time"]
-        self.admission.is_dated = saved.get("is_dated", False)
-        if self.reader.check:
-            self.reader.check.restore(saved["gate"])
-        self.sessions.restore(saved["sessions"])
-        self._restore_notes(saved["notes"])
 
     def _read(self, sender: Sender, lines: bytes) -> None:
         self.admission.serve(sender)
@@ -248,24 +240,8 @@ class LiveGateway:
 
     def _note(self, name: str, value: object, default: object) -> None:
         """It waits for an entry that is written anyway."""
-        if self._notes.get(name, default) != value:
+        if self.admitted.notes.get(name, default) != value:
             self._new_notes[name] = value
-
-    def _restore_notes(self, notes: dict[str, Any]) -> None:
-        self._notes = notes
-        self.clock.lead = notes.get("clock_lead", 0)
-
-    def _learn(self, symbols: Sequence[bytes], clients: Sequence[bytes]) -> None:
-        if symbols or clients:
-            for name in symbols:
-                self.reader.symbols.restore(name)
-            for name in clients:
-                self.reader.clients.restore(name)
-            self.sequencer.issue(self.reader.take())
-
-    def _set_place(self, batches: int, records: int, time: int) -> None:
-        self.sequencer.batches, self.sequencer.records = batches, records
-        self.router.resume(records, time)
 
 
 def _is_json_object(line: bytes) -> bool:

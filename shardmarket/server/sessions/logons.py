@@ -39,20 +39,28 @@ class Logons:
     def welcome(
         self, connection: Connection, greeting: control.Greeting, session: Session | None
     ) -> None:
+        key_name = connection.link.key_name
+        ending = self._sessions.ending_of(key_name, greeting.token)
         if session:
             self._sessions.make(session, SessionMove.ATTACH)
             self._gateway.confirm(session, greeting.read or 0)
         else:
-            session = self._gateway.open_session(greeting.token, connection.link.key_name)
+            session = self._gateway.open_session(greeting.token, key_name)
+            if ending and ending.is_abandoned:  # so that its client sends nothing twice
+                session.lines_taken, session.digest = ending.lines, ending.digest
+                self._sessions.make(session, SessionMove.PROGRESS)
         session.cancels_on_disconnect = greeting.cancel_on_disconnect
         self._hold(connection, session)
-        terms = {
+        terms: dict[str, object] = {
             "format": self._job.format.name,
             "taken": session.lines_taken,
             "read": session.lines_read,
             "max_line_bytes": self._job.settings.max_line_bytes,
             "max_unread_bytes": self._job.settings.max_unread_bytes,
+            "digest": session.digest,
         }
+        if ending and not ending.is_abandoned and not session.lines_taken:
+            terms["finished"] = [ending.lines, ending.digest]
         connection.say(control.welcome(terms))
         for text in session.stream.text_after(session.lines_read):
             connection.say_events(text)
@@ -69,12 +77,12 @@ class Logons:
         if ends or not session.token:
             self._sessions.make(session, SessionMove.END)
 
-    def release_all(self, now: float) -> None:
+    def release_all(self, now: float, spoiled: set[int]) -> None:
         """At a start. Nobody can say what a plain connection read, so it is not sent again."""
         for session in list(self._sessions.by_number.values()):
             if not session.token and session.state is SessionState.ATTACHED:
                 self._gateway.confirm(session, session.stream.lines)
-            self.release(session, now, ends=session.number in self._gateway.spoiled_sessions)
+            self.release(session, now, ends=session.number in spoiled)
 
     def _hold(self, connection: Connection, session: Session) -> Session:
         connection.session = session

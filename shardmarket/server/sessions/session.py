@@ -1,13 +1,14 @@
-"""Sessions: who has one, how much each has sent, and which changes the journal must record."""
+"""Sessions as they are now, a little ahead of the journal, and the changes that it must record."""
 
 from collections import Counter
 from enum import IntEnum, auto
-from typing import Any
+from typing import NamedTuple
 
 from shardmarket.gateway.admission import Sender
-from shardmarket.server.sessions.event_router import EventRouter
-from shardmarket.server.sessions.stream import Stream
-from shardmarket.storage.entry import Entry, Presence, Progress
+from shardmarket.server.state.event_router import EventRouter
+from shardmarket.server.state.session_records import Ending, SessionRecords
+from shardmarket.server.state.stream import Stream
+from shardmarket.storage.entry import Presence, Progress
 
 
 class SessionState(IntEnum):
@@ -48,20 +49,38 @@ class Session:
         self.state = SessionState.ATTACHED
         self.cancels_on_disconnect = False
         self.lines_taken = 0
+        self.digest = 0  # of those, if its client has asked for one
+        self.has_said_bye = False
         self.lines_read = 0  # of its stream, by its own word
         self.detached_at = 0.0
 
     def progress(self) -> Progress:
-        return Progress(self.number, self.lines_taken, self.sender.time, self.lines_read)
+        return Progress(
+            self.number, self.lines_taken, self.sender.time, self.lines_read, self.digest
+        )
 
     def presence(self) -> Presence:
         return Presence(
             self.number, self.state is SessionState.ATTACHED, self.cancels_on_disconnect
         )
 
+    def is_abandoned(self) -> bool:
+        return bool(self.token) and not self.has_said_bye
+
+
+class Changes(NamedTuple):
+    """For an entry: the sessions that have opened, advanced, come or gone, and ended."""
+
+    opened: list[tuple[int, str, bytes]]
+    progress: list[Progress]
+    presence: list[Presence]
+    closed: list[int]
+    abandoned: list[int]
+
 
 class Sessions:
-    def __init__(self, event_router: EventRouter) -> None:
+    def __init__(self, records: SessionRecords, event_router: EventRouter) -> None:
+        self._records = records
         self.by_number: dict[int, Session] = {}  # the longest idle first
         self.by_token: dict[str, Session] = {}
         self._event_router = event_router
@@ -70,10 +89,35 @@ class Sessions:
         self._opened: list[Session] = []
         self._moved: dict[int, Session] = {}
         self._advanced: dict[int, Session] = {}
-        self._closed: list[int] = []
+        self._closed: list[Session] = []
+
+    def take_up(self) -> None:
+        """Go on from where the journal has them."""
+        for number, record in self._records.open.items():
+            session = self._add(number, record.token, record.key_name)
+            progress, presence = record.progress, record.presence
+            _, session.lines_taken, session.sender.time, session.lines_read, session.digest = (
+                progress
+            )
+            session.state = SessionState.ATTACHED if presence.is_attached else SessionState.DETACHED
+            session.cancels_on_disconnect = presence.cancels_on_disconnect
+            session.sender.clients.update(record.clients)
+        self._next_number = self._records.next_number
+
+    def ending_of(self, key_name: bytes, token: str) -> Ending | None:
+        """How this token's last session ended, if that is kept."""
+        for session in reversed(self._closed):
+            if (session.sender.key_name, session.token) == (
+                key_name,
+                token,
+            ) and session.lines_taken:
+                ending = Ending(session.lines_taken, session.digest, session.is_abandoned())
+                return ending if ending.is_worth_keeping() else None
+        return self._records.ending_of(key_name, token)
 
     def open(self, token: str, key_name: bytes) -> Session:
         session = self._add(self._next_number, token, key_name)
+        self._next_number += 1
         self._opened.append(session)
         self._moved[session.number] = session
         return session
@@ -83,7 +127,7 @@ class Sessions:
         if move is SessionMove.PROGRESS:
             self._advanced[session.number] = session
         elif move is SessionMove.END:
-            self._closed.append(session.number)
+            self._closed.append(session)
             self._forget(session.number)
         else:
             self._moved[session.number] = session
@@ -107,63 +151,22 @@ class Sessions:
         """These can wait for an entry that is written anyway, but not for long."""
         return any(session.token for session in self._advanced.values())
 
-    def take_changes(
-        self,
-    ) -> tuple[list[tuple[int, str, bytes]], list[Progress], list[Presence], list[int]]:
-        """For an entry: the sessions that have opened, advanced, come or gone, and ended."""
-        changes = (
+    def take_changes(self) -> Changes:
+        changes = Changes(
             [(s.number, s.token, s.sender.key_name) for s in self._opened],
             [session.progress() for session in self._advanced.values()],
             [session.presence() for session in self._moved.values()],
-            self._closed,
+            [session.number for session in self._closed],
+            [session.number for session in self._closed if session.is_abandoned()],
         )
         self._opened, self._moved, self._advanced, self._closed = [], {}, {}, []
         return changes
 
-    def replay(self, entry: Entry) -> None:
-        """Version 1 could speak of a session that had ended, so such news is passed over."""
-        for opened in entry.opened:
-            self._add(*opened)
-        for client, number in entry.header.claims:
-            if session := self.by_number.get(number):
-                session.sender.clients.add(client)
-        for progress in entry.progress:
-            if session := self.by_number.get(progress.session):
-                _, session.lines_taken, session.sender.time, session.lines_read = progress
-                if session.state is SessionState.ATTACHED:
-                    self._touch(session)
-        for number, is_attached, cancels in entry.presence:
-            session = self.by_number[number]
-            session.state = SessionState.ATTACHED if is_attached else SessionState.DETACHED
-            session.cancels_on_disconnect = cancels
-            self._touch(session)
-        for number in entry.header.closed:
-            if number in self.by_number:
-                self._forget(number)
-
-    def save(self) -> dict[str, Any]:
-        saved = [
-            [s.token, s.sender.key_name, s.progress(), s.presence(), sorted(s.sender.clients)]
-            for s in self.by_number.values()
-        ]
-        return {"open": saved, "next": self._next_number}
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        for token, key_name, progress, (number, is_attached, cancels), clients in saved["open"]:
-            session = self._add(number, token, key_name)
-            _, session.lines_taken, session.sender.time, session.lines_read = progress
-            session.state = SessionState.ATTACHED if is_attached else SessionState.DETACHED
-            session.cancels_on_disconnect = cancels
-            session.sender.clients.update(clients)
-        self._next_number = saved["next"]
-
     def _add(self, number: int, token: str, key_name: bytes) -> Session:
         session = Session(token, Sender(number, key_name), self._event_router.stream(number))
-        session.stream.is_resumable = bool(token)
         self.by_number[number] = session
         if token:
             self.by_token[token] = session
-        self._next_number = max(self._next_number, number + 1)
         return session
 
     def _touch(self, session: Session) -> None:

@@ -159,7 +159,9 @@ def test_what_waits_is_bounded_and_one_name_cannot_crowd_out_another():
     Talk(machine, *asks).crash()
     Talk(machine, *(new(id, "buy", 1, client="bo") for id in range(500)))
     figures = machine.server.figures()
-    takers = [e["taker"] for e in Talk(machine, {"op": "orders", "client": "ada"}).events()[:-2]]
+    notice, *trades, _, _ = Talk(machine, {"op": "orders", "client": "ada"}).events()
+    assert (notice["type"], notice["client"]) == ("missed", "ada")
+    takers = [trade["taker"] for trade in trades]
     assert takers == list(range(500 - len(takers), 500)) and 20 < len(takers) < 40
     assert figures["discarded_events_total"] == 499 - len(takers)
     assert makers(Talk(machine, {"op": "orders", "client": "cy"}).events()) == [1]

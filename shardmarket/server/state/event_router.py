@@ -2,27 +2,34 @@
 
 An event goes to its own session. If that one has no connection, or has ended, a fill or the end of
 an order also goes to the connected session that last spoke as the same client, or waits for one.
+What can't wait is discarded, and the client is told: its fills are all in its account.
 All of it follows from the journal alone, so a resumed session finds its lines where it left them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from operator import itemgetter
 from typing import Any
 
 from shardmarket.core.commands import ANONYMOUS
 from shardmarket.core.labels import LabelledEvent, Output, events_in, output_of
-from shardmarket.server.sessions.stream import Stream
-from shardmarket.server.sessions.waiting_events import WaitingEvents
+from shardmarket.server.state.stream import Stream
+from shardmarket.server.state.waiting_events import NOTICE, WaitingEvents
 from shardmarket.storage.entry import Entry
+
+_INHERITED_BETWEEN_SWEEPS = 100_000
 
 
 class EventRouter:
-    def __init__(self) -> None:
+    def __init__(self, loss_notice: Callable[[int, int], LabelledEvent]) -> None:
+        """`loss_notice` takes a client and a `seq`."""
+        self._loss_notice = loss_notice
+        self._inherited_since_sweep = 0
         self.waiting = WaitingEvents()
         self._streams: dict[int, Stream] = {}
         self._speakers: dict[int, list[int]] = {}  # for each client, its sessions, latest last
 
     def stream(self, session: int) -> Stream:
+        """The gateway may ask before the session's first entry is answered. It is empty then."""
         return self._streams.get(session) or self._streams.setdefault(session, Stream(session))
 
     def deliver(
@@ -41,10 +48,9 @@ class EventRouter:
                 events = events_in((text, labels), True)
                 # Version 1 passed on only the events of resting orders.
                 strays += [x for x in events if entry.version > 1 or x.sender != number]
-        self._mark_as_news(strays, outputs)
-        for number, events in self._find_heirs(strays, may_wait=entry.version > 1).items():
+        heirs, vouchers = self._find_heirs(strays, may_wait=entry.version > 1)
+        for number, inherited in heirs.items():
             own = events_in(outputs[number], False) if number in outputs else []
-            inherited = self._streams[number].inherit(events)
             outputs[number] = output_of(sorted(own + inherited, key=itemgetter(0)))
         for number, output in outputs.items():
             stream = self._streams[number]
@@ -52,11 +58,19 @@ class EventRouter:
                 stream.add(output)
             if entry.version == 1 and not stream.is_resumable:
                 stream.confirm(stream.lines)  # it kept nothing for a plain connection
+        for stream, event in vouchers:
+            # Before version 3 only the sender of this very entry's command did.
+            if entry.version > 2 or (stream.number == event.sender and event.sender in outputs):
+                stream.vouch_for(event)
+        if self._inherited_since_sweep > _INHERITED_BETWEEN_SWEEPS:
+            self._sweep()
         return outputs
 
     def save(self) -> dict[str, Any]:
+        self._sweep()
+        streams = [[n, s.save()] for n, s in self._streams.items() if s.is_opened]
         return {
-            "streams": [[number, stream.save()] for number, stream in self._streams.items()],
+            "streams": streams,
             "speakers": [[client, list(numbers)] for client, numbers in self._speakers.items()],
             "waiting": self.waiting.save(),
         }
@@ -70,7 +84,10 @@ class EventRouter:
         self.waiting.restore(saved["waiting"])
 
     def _note_progress(self, entry: Entry) -> None:
-        for number, lines, _, read in entry.progress:
+        for number, token, _ in entry.opened:
+            opened = self.stream(number)
+            opened.is_opened, opened.is_resumable = True, bool(token)
+        for number, lines, _, read, _ in entry.progress:
             if stream := self._streams.get(number):
                 stream.lines_done = lines
                 stream.confirm(read)
@@ -85,7 +102,7 @@ class EventRouter:
             if client != ANONYMOUS and number in self._streams:
                 self._add_speaker(client, number)
                 if client in self.waiting:
-                    waiting += self.waiting.take(client)
+                    waiting += self._take_waiting(client, entry)
         return waiting
 
     def _note_presence(self, entry: Entry) -> list[LabelledEvent]:
@@ -95,7 +112,7 @@ class EventRouter:
             stream = self._streams[number]
             if is_attached:
                 for client in sorted(filter(self.waiting.__contains__, stream.clients)):
-                    strays += self.waiting.take(client)
+                    strays += self._take_waiting(client, entry)
             elif stream.is_attached:
                 strays += stream.unconfirmed_news()
             stream.is_attached = is_attached
@@ -106,24 +123,19 @@ class EventRouter:
                 del self._streams[number]
         return strays
 
-    def _mark_as_news(self, strays: list[LabelledEvent], outputs: dict[int, Output]) -> None:
-        """A session may hear of its client's fill only because it sent the command, as when it
-        opens an auction. No second copy is sent, so that one must pass on if the session crashes.
-        """
-        marks: dict[int, list[LabelledEvent]] = {}
-        for event in strays:
-            if event.sender in outputs and event.client in self._streams[event.sender].clients:
-                marks.setdefault(event.sender, []).append(event._replace(text=b""))
-        for number, events in marks.items():
-            own = events_in(outputs[number], False)
-            sent, known = {x.number for x in own}, {(x.number, x.client) for x in own}
-            fresh = [x for x in events if x.number in sent and (x.number, x.client) not in known]
-            outputs[number] = output_of(sorted(own + fresh, key=itemgetter(0)))
+    def _take_waiting(self, client: int, entry: Entry) -> list[LabelledEvent]:
+        events = self.waiting.take(client)
+        if client in self.waiting.untold and entry.version > 2:
+            self.waiting.untold.remove(client)
+            events.append(self._loss_notice(client, entry.header.first_seq))
+        return events
 
     def _find_heirs(
         self, strays: list[LabelledEvent], may_wait: bool
-    ) -> dict[int, list[LabelledEvent]]:
+    ) -> tuple[dict[int, list[LabelledEvent]], list[tuple[Stream, LabelledEvent]]]:
+        """What each session inherits, and the strays that a session has a copy of already."""
         heirs: dict[int, list[LabelledEvent]] = {}
+        vouchers: list[tuple[Stream, LabelledEvent]] = []
         listeners: dict[int, list[Stream]] = {}
         for event in strays:
             streams = listeners.get(event.client)
@@ -133,9 +145,25 @@ class EventRouter:
             if not streams:
                 if may_wait:
                     self.waiting.add(event)
-            elif not any(stream.was_sent(event) for stream in streams):
+            elif holders := [stream for stream in streams if stream.was_sent(event)]:
+                vouchers.append((holders[-1], event))
+            else:
                 heirs.setdefault(streams[-1].number, []).append(event)
-        return heirs
+                if event.number != NOTICE:
+                    streams[-1].inherited.add(event.number)
+                    self._inherited_since_sweep += 1
+        return heirs, vouchers
+
+    def _sweep(self) -> None:
+        """A session need remember an inherited event only while another copy might reach it."""
+        self._inherited_since_sweep = 0
+        heirs = [stream for stream in self._streams.values() if stream.inherited]
+        if heirs:
+            alive = {event.number for event in self.waiting.events()}
+            for stream in self._streams.values():
+                stream.add_news_numbers(alive)
+            for stream in heirs:
+                stream.inherited = stream.inherited & alive
 
     def _add_speaker(self, client: int, session: int) -> None:
         others = [number for number in self._speakers.get(client, ()) if number != session]
