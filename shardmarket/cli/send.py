@@ -1,16 +1,14 @@
 """`shardmarket send`"""
 
-from collections.abc import Iterable, Iterator
-
 from shardmarket.cli import options
 from shardmarket.client.connector import Connector, new_session
 from shardmarket.client.dialing import Target
+from shardmarket.client.resuming import unsent_lines
 from shardmarket.errors import InputError
 from shardmarket.gateway.input.source import Source
 from shardmarket.gateway.recognition.intake import open_intake
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
 from shardmarket.protocol.clock import Clock
-from shardmarket.protocol.lines import count_lines, last_lines
 
 
 def main(arguments: list[str]) -> int:
@@ -31,6 +29,7 @@ def main(arguments: list[str]) -> int:
     source = Source(flags.file, 1 << 19)
     target = Target.of(flags.address, flags.key, flags.server_key)
     session = new_session(flags.token, flags.cancel_on_disconnect)
+    session.wants_digest = bool(flags.token)
     connector = Connector(session, target, flags.timeout, Clock())
     connector.connect()
     is_finished = False
@@ -56,9 +55,7 @@ def _send(source: Source, connector: Connector) -> None:
         _print_events(connector)
 
     source.wait_until_readable = wait_until_readable
-    terms, taken = connector.session.terms, connector.session.lines_given
-    if taken:
-        warn(f"resuming the session after line {taken:,}")
+    terms = connector.session.terms
     try:
         intake = open_intake(
             source.chunks(),
@@ -67,7 +64,7 @@ def _send(source: Source, connector: Connector) -> None:
             format_name=terms["format"],
             max_line_bytes=terms["max_line_bytes"],
         )
-        for lines in _after(taken, intake.blocks):
+        for lines in unsent_lines(intake.blocks, terms, warn):
             connector.send(lines)
             _print_events(connector)
     except InputError:
@@ -75,21 +72,6 @@ def _send(source: Source, connector: Connector) -> None:
         raise
     connector.settle()
     _print_events(connector)
-
-
-def _after(skipped: int, blocks: Iterable[bytes]) -> Iterator[bytes]:
-    taken = skipped
-    for lines in blocks:
-        if skipped:
-            count = count_lines(lines)
-            lines = last_lines(lines, max(0, count - skipped))
-            skipped = max(0, skipped - count)
-        yield lines
-    if skipped:
-        raise InputError(
-            f"this token's session has sent {taken:,} lines, and the input has only "
-            f"{taken - skipped:,}: give the same input, or another token"
-        )
 
 
 def _print_events(connector: Connector) -> None:

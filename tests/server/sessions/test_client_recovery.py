@@ -6,10 +6,13 @@ import subprocess
 import sys
 
 import pytest
+from simulator.machine import Machine
 from support.product import ROOT, eventually, output, read_line, shardmarket, start
 from support.served import kinds, new
 
 from shardmarket import Client, InputError, ShardmarketError
+from shardmarket.client.connector import Connector
+from shardmarket.client.session import ClientSession
 
 
 def test_the_examples_in_the_manual(serve):
@@ -116,3 +119,87 @@ def test_send_with_a_token_goes_on_where_it_was_killed(serve):
     printed = [json.loads(line) for line in output(*flags, input="".join(lines)).splitlines()]
     assert [(event["seq"], event["id"]) for event in printed][-2:] == [(3, 3), (4, 4)]
     assert kinds(printed) == ["accepted"] * len(printed)
+
+
+ORDERS = [json.dumps(new(id, "buy", 1, "5")) + "\n" for id in range(5)]
+
+
+def cut_short(server, lines):
+    """`send` is killed after these lines, and then its session times out."""
+    with start("send", "--to", server.address, "--token", "todays-orders") as send:
+        for line in lines:
+            send.stdin.write(line.encode())
+            read_line(send.stdout)
+        send.kill()
+    eventually(lambda: server.metric("sessions") == 0)
+
+
+def send_again(server, lines):
+    flags = "--to", server.address, "--token", "todays-orders"
+    result = shardmarket("send", *flags, input="".join(lines))
+    return result, [json.loads(line)["id"] for line in result.out.splitlines()]
+
+
+@pytest.mark.parametrize("meanwhile", ["nothing", "crash", "stop", "roll"])
+def test_send_goes_on_after_its_session_has_ended(serve, tmp_path, meanwhile):
+    server = serve("--http", ":0", "--session-timeout", 0)
+    cut_short(server, ORDERS[:3])
+    output("send", "--to", server.address, input="\n")  # by its answer, the end is journaled
+    if meanwhile != "nothing":
+        server.kill() if meanwhile == "crash" else server.stop()
+        if meanwhile == "roll":
+            output("roll", server.folder, tmp_path / "next")
+        server = serve(folder="next") if meanwhile == "roll" else server.start()
+    other, _ = send_again(server, ORDERS[::-1])
+    assert other.status == 2 and "has sent 3 lines, and the input begins with others" in other.err
+    result, ids = send_again(server, ORDERS)
+    assert (result.status, ids[-2:]) == (0, [3, 4]) and "after line 3" in result.err
+    assert "duplicate_id" not in result.out
+
+
+def test_a_client_learns_how_far_an_ended_session_had_come(serve):
+    server = serve("--http", ":0", "--session-timeout", 0)
+    crash_after(server, new(1, "sell", 5, "10"), token="adas-own-token")
+    eventually(lambda: server.metric("sessions") == 0)
+    with Client(server.address, token="adas-own-token") as again:
+        assert again.records_sent == 1 and again.request(new(2, "buy", 1))[0]["seq"] == 1
+
+
+def test_a_finished_send_is_not_repeated_but_its_token_may_send_other_lines(serve):
+    server = serve("--max-line-bytes", 100)
+    odd = ["{}\r\n", "@bye\n", "x" * 300_000 + "\n", "é\n"]
+    assert send_again(server, odd + ORDERS[:3])[1] == [0] * 4 + [0, 1, 2]
+    for _ in range(2):
+        result, ids = send_again(server, odd + ORDERS[:3])
+        assert (result.status, ids) == (0, []) and "sent these 7 lines already" in result.err
+    longer, ids = send_again(server, odd + ORDERS)
+    assert (longer.status, ids) == (2, []) and "the first 7 of these lines" in longer.err
+    assert send_again(server, odd + ORDERS[2:])[1] == [0] * 4 + [2, 3, 4]
+    with start("send", "--to", server.address, "--token", "todays-orders") as live:
+        live.stdin.write(ORDERS[0].encode())  # it is not held back to be compared
+        assert b"duplicate_id" in read_line(live.stdout)
+
+
+def test_a_client_that_is_seldom_called_does_not_blame_a_server_that_is_back():
+    machine = Machine().start()
+
+    class Dialer:
+        address = "there"
+
+        def dial(self):
+            return machine.dial().line
+
+    def poll(seconds):
+        machine.run(seconds=seconds)
+        connector.pump(0)
+
+    connector = Connector(ClientSession("my-token"), Dialer(), 2, machine.clock)
+    for _ in range(2):
+        for _ in range(3):
+            poll(60)
+        assert connector.session.is_welcome
+        machine.restart()
+    machine.kill()
+    with pytest.raises(ShardmarketError, match="can't reach there in 2 s"):
+        for _ in range(13):
+            poll(60)
