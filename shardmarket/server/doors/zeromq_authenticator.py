@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import zmq
 from zmq.utils import z85
@@ -18,13 +18,18 @@ _HANDSHAKE_MS = 10_000
 _SECONDS_IN_A_TURN = 0.02  # so that trading goes on through a flood of handshakes
 
 
+class _Request(NamedTuple):
+    envelope: list[bytes]  # what its answer begins with
+    host: str
+
+
 class Guarded(Protocol):
     """The peers of one socket."""
 
     def catch_up(self) -> None: ...
 
-    def on_grant(self, key_name: bytes, host: str) -> None:
-        """One handshake was allowed, and ZeroMQ has finished it unless the peer had left."""
+    def on_grants(self, key_name: bytes, hosts: Collection[str]) -> None:
+        """Handshakes of one key were allowed, and ZeroMQ has finished those whose peers remain."""
 
     def revoke(self, names: Collection[bytes]) -> None: ...
 
@@ -43,10 +48,11 @@ class Authenticator:
         self._fence = Fence(self._context) if keys else None
         self._guarded: dict[bytes, Guarded] = {}  # by ZAP domain
         self._valid_from: dict[bytes, int] = {}  # the first serial since a name was last revoked
+        self._unanswered: dict[tuple[bytes, bytes], list[_Request]] = {}  # by domain and key
         self._reactor = reactor
         self._keys = keys
         self._log = log
-        self._requests = self._context.socket(zmq.REP)
+        self._requests = self._context.socket(zmq.ROUTER)
         self._requests.linger = 0
         self._requests.bind("inproc://zeromq.zap.01")
         self._sockets: list[zmq.Socket[bytes]] = []
@@ -100,30 +106,41 @@ class Authenticator:
             peers.catch_up()
 
     def _answer_all(self) -> None:
+        """Keys take turns, each with all its requests, so one key's flood delays others little."""
         deadline = time.monotonic() + _SECONDS_IN_A_TURN
-        while has_message(self._requests):
+        while self._read_requests():
+            domain, key = turn = next(iter(self._unanswered))
+            self._answer(domain, key, self._unanswered.pop(turn))
             if time.monotonic() > deadline:
                 self._reactor.call_soon(self._answer_all)
                 return
-            self._answer()
 
-    def _answer(self) -> None:
-        version, request, domain, host, _, _, *credentials = self._requests.recv_multipart()
+    def _read_requests(self) -> bool:
+        """Whether any is unanswered."""
+        while has_message(self._requests):
+            frames = self._requests.recv_multipart()
+            domain, host, _, _, *credentials = frames[4:]
+            turn = domain, b"".join(credentials)
+            self._unanswered.setdefault(turn, []).append(_Request(frames[:4], host.decode()))
+        return bool(self._unanswered)
+
+    def _answer(self, domain: bytes, key: bytes, requests: list[_Request]) -> None:
         name: bytes | None = b""
         if self._keys:
             self._keys.glance()
-            name = self._keys.curve.names.get(z85.encode(credentials[0])) if credentials else None
-        if name is None:
-            self._log.say_of(b"", f"refused an unknown key from {host.decode()}")
+            name = self._keys.curve.names.get(z85.encode(key))
         status = b"400" if name is None else b"200"
         self._catch_up()
-        user = f"{self.handshakes} {(name or b'').hex()}".encode()
-        self.handshakes += 1
-        self._requests.send_multipart([version, request, status, b"", user, b""])
+        for request in requests:
+            if name is None:
+                self._log.say_of(b"", f"refused an unknown key from {request.host}")
+            user = f"{self.handshakes} {(name or b'').hex()}".encode()
+            self.handshakes += 1
+            self._requests.send_multipart([*request.envelope, status, b"", user, b""])
         if name and self._fence:
             self._fence.wait(self._catch_up)
             self._catch_up()
-            self._guarded[domain].on_grant(name, host.decode())
+            self._guarded[domain].on_grants(name, {request.host for request in requests})
 
 
 def sender_of(frame: zmq.Frame) -> tuple[int, bytes]:

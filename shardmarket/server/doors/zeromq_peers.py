@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Collection
+from itertools import islice
 from typing import Any, Protocol
 
 import zmq
@@ -57,7 +58,7 @@ class Peers:
         self._owner = owner
         self._log = log
         self._last_event = 0
-        self._has_success = False  # of a handshake whose peer is yet to be found
+        self._successes = 0  # handshakes whose peers are yet to be found
         reactor.watch_quiet(self._monitor, self.catch_up)
         authenticator.guard(bound, self)
 
@@ -66,7 +67,7 @@ class Peers:
         while has_message(self._monitor):
             event, descriptor = _EVENT.unpack(self._monitor.recv())
             self._monitor.recv()
-            self._has_success |= event == _SUCCEEDED
+            self._successes += event == _SUCCEEDED
             if event & (_ACCEPTED | _DISCONNECTED) and descriptor in self.connected:
                 self._note_departure(self.connected.pop(descriptor))
             if event == _ACCEPTED:
@@ -82,19 +83,21 @@ class Peers:
         self.catch_up()
         self._strangers.tick()
 
-    def on_grant(self, key_name: bytes, host: str) -> None:
-        """ZeroMQ doesn't say whose key it asked about, but only one stranger has been sent READY.
+    def on_grants(self, key_name: bytes, hosts: Collection[str]) -> None:
+        """ZeroMQ doesn't say whose key it asked about, but no other stranger has been sent READY.
 
-        Where the system counts no bytes, the host's newest is taken, and messages correct that.
+        Where the system counts no bytes, the hosts' newest are taken, and messages correct that.
         """
-        if not self._has_success:
-            return
-        self._has_success = False
-        for peer in reversed(self._strangers.arrivals):
-            is_ready = peer.progress() >= _BYTES_WITH_READY
-            if is_ready or (not COUNTS_BYTES and peer.address.host == host):
-                self.note_key(peer, key_name)
-                return
+        proved = (
+            peer
+            for peer in reversed(self._strangers.arrivals)
+            if (
+                peer.progress() >= _BYTES_WITH_READY if COUNTS_BYTES else peer.address.host in hosts
+            )
+        )
+        newest_first, self._successes = list(islice(proved, self._successes)), 0
+        for peer in reversed(newest_first):
+            self.note_key(peer, key_name)
 
     def note_key(self, peer: Peer, key_name: bytes) -> None:
         if peer.key_name != key_name and peer.is_connected:
