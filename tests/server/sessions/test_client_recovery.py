@@ -177,7 +177,7 @@ def test_a_finished_send_is_not_repeated_but_its_token_may_send_other_lines(serv
     assert send_again(server, odd + ORDERS[2:])[1] == [0] * 4 + [2, 3, 4]
     with start("send", "--to", server.address, "--token", "todays-orders") as live:
         live.stdin.write(ORDERS[0].encode())  # it is not held back to be compared
-        assert b"duplicate_id" in read_line(live.stdout)
+        assert "duplicate_id" in read_line(live.stdout)
 
 
 def test_a_client_that_is_seldom_called_does_not_blame_a_server_that_is_back():
