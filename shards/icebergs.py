@@ -8,7 +8,7 @@ from shardmarket.shards.order_rules import first_peak
 
 def submerge(books: Books, slot: i64, peak: i64, traded: i64) -> None:
     """Hide all of a newly resting order but what is left of its peak."""
-    books.orders.extras(slot).peak = peak
+    books.set_peak(slot, peak)
     _show_only(books, slot, first_peak(peak, traded))
 
 

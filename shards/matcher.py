@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from shardmarket.core.commands import (
+    BOUNDS_PEAKS,
     BUY,
     CANCEL,
     CANCEL_NEWEST,
@@ -29,6 +30,7 @@ from shardmarket.core.events import (
     REJECTED,
     REQUESTED,
     SELF_TRADE,
+    TOO_MANY_PEAKS,
     TRIGGERED,
     UNFILLED,
     UNKNOWN_ORDER,
@@ -36,6 +38,7 @@ from shardmarket.core.events import (
 from shardmarket.core.format import Format
 from shardmarket.shards import icebergs
 from shardmarket.shards.book.books import Books
+from shardmarket.shards.book.client_loads import further_peaks
 from shardmarket.shards.book.positions import Positions
 from shardmarket.shards.checks import Checks
 from shardmarket.shards.event_log import EventLog
@@ -176,6 +179,10 @@ class Matcher:
             change.qty = max(0, change.qty - (total - open_qty))
         if total:
             total += change.qty - open_qty
+        if change.flags & BOUNDS_PEAKS:
+            most, change.peak = change.peak, orders.peak(slot)
+            if further_peaks(change.qty, change.peak) > further_peaks(open_qty, change.peak) + most:
+                return self._reject(change, TOO_MANY_PEAKS)
         orders.load_terms(slot, change)
         if not change.qty or keeps_place(change, orders.price(slot), open_qty):
             if self._checks.is_off_lot(change):

@@ -90,6 +90,6 @@ def _restore_orders(books: Books, symbol: i64, saved: bytes) -> None:
         slot = books.hold(order) if is_waiting else books.add(order)
         books.orders.set_total(slot, total)
         if order.peak:
-            books.orders.extras(slot).peak = order.peak
+            books.set_peak(slot, order.peak)
         if hidden:
             books.show(slot, -hidden)

@@ -66,6 +66,7 @@ class Shard:
             engine.books.expiry.earliest(),
             engine.books.load(),
             self._positions,
+            engine.books.client_loads.take() if engine.books.client_loads is not None else (),
         )
 
     def _obey(self, commands: bytes, first_seq: i64, senders: bytes) -> i64:

@@ -4,7 +4,7 @@ holds it until the journal is synced."""
 from collections.abc import Callable
 from typing import Any
 
-from shardmarket.core.messages import ROLL, SAVE, Answer, Header, Reply
+from shardmarket.core.messages import EVERY_LOAD, ROLL, SAVE, Answer, Header, Reply
 from shardmarket.core.options import ReporterOptions
 from shardmarket.reporter.assembly import open_writer
 from shardmarket.reporter.listener import Context
@@ -37,6 +37,7 @@ class LiveReporter:
         self._totals = DayTotals(context)
         self._transfers = Transfers(context)
         self._accounts = ClientAccounts(context, self._transfers.accounts, self._delivery)
+        self._loads: dict[int, int] = {}  # open orders, by client
         listeners = [self._delivery, self._market_data, self._totals, self._transfers]
         self._reporter = Reporter(context, [*listeners, self._accounts])
 
@@ -61,6 +62,16 @@ class LiveReporter:
             fill_records,
             self._accounts.asked,
             self._accounts.fills_after(*header.fills_of) if header.fills_of else None,
+            self._count_loads(replies, bool(header.asks & EVERY_LOAD)),
+        )
+
+    def _count_loads(self, replies: list[Reply], tells_all: bool) -> list[tuple[int, int]]:
+        changed = {}
+        for reply in replies:
+            for client, change in reply.load_changes:
+                changed[client] = self._loads[client] = self._loads.get(client, 0) + change
+        return (
+            [item for item in self._loads.items() if item[1]] if tells_all else [*changed.items()]
         )
 
     def _save(self, replies: list[Reply]) -> dict[str, Any]:

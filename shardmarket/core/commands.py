@@ -81,6 +81,7 @@ DATED: Final[i64] = 1 << 1  # its time was given as a clock time
 MAY_BE_EXPIRED: Final[i64] = 1 << 2  # a version 1 journal's order, which traded all the same
 STATES_TOTAL: Final[i64] = 1 << 3  # qty includes what has filled, as in FIX
 OWN_SESSION: Final[i64] = 1 << 4  # a mass cancel spares the orders of other sessions
+BOUNDS_PEAKS: Final[i64] = 1 << 5  # a modify may give an iceberg at most `peak` more peaks
 _VENUE_FLAGS_SHIFT: Final[i64] = 6  # the eight bits from here are a venue's flags
 
 NO_PRICE: Final[i64] = -(1 << 61)  # below every price; a market order has it

@@ -63,6 +63,7 @@ MAX_VALUE: Final[i64] = 18
 MAX_POSITION: Final[i64] = 19
 NO_TAKER: Final[i64] = 20  # of a venue's trade whose taker's side is unknown
 CLEARED: Final[i64] = 21  # a venue emptied the book
+TOO_MANY_PEAKS: Final[i64] = 22  # for its key's share of a server
 NO_REASON: Final[i64] = 0
 REASON_NAMES: Final = [
     "",
@@ -71,6 +72,7 @@ REASON_NAMES: Final = [
     max_position""".split(),
     "",
     "cleared",
+    "max_open_orders",
 ]
 
 # Flags

@@ -86,6 +86,7 @@ class Reply(NamedTuple):
     next_expiry: int  # nothing expires before this time; negative if nothing will
     open_orders: int
     positions: Sequence[tuple[int, int, str]] = ()  # an `account`'s index, a symbol, and shares
+    load_changes: Sequence[tuple[int, int]] = ()  # a client, and the change in its open orders
 
 
 class Answer(NamedTuple):
@@ -102,6 +103,7 @@ class Answer(NamedTuple):
     fill_records: bytes
     fills_asked: Sequence[FillsAsked]
     fill_range: FillRange | None  # for the header's `fills_of`
+    loads: Sequence[tuple[int, int]]  # a client, and its open orders now
 
 
 Routed = tuple[Header, list[Batch]]

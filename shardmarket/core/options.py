@@ -58,6 +58,7 @@ class ShardOptions(NamedTuple):
     quotes_shares: bool = False  # a change of size alone is a new quote
     depth_levels: int = 10  # a side, when a batch asks for depth
     top_levels: int = 1  # a side, in a DEPTH event
+    counts_loads: bool = False  # each client's open orders
 
 
 class ReporterOptions(NamedTuple):

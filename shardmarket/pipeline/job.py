@@ -52,6 +52,7 @@ class Job(NamedTuple):
             quotes_shares=bool(self.reports.export_quotes),
             depth_levels=self.settings.depth_levels,
             top_levels=self.reports.levels,
+            counts_loads=self.has_keys,
         )
 
     def for_reporter(self) -> ReporterOptions:

@@ -10,6 +10,7 @@ from mypy_extensions import i64
 from shardmarket.config.limits import MAX_SHARES_AT_ONE_PRICE
 from shardmarket.core.commands import NO_TIME, Command
 from shardmarket.core.options import ShardOptions
+from shardmarket.shards.book.client_loads import ClientLoads, further_peaks
 from shardmarket.shards.book.expiry import ExpirySchedule
 from shardmarket.shards.book.holdings import Holdings
 from shardmarket.shards.book.ladder import Ladder, key_of
@@ -29,6 +30,7 @@ class Books:
         self.expiry: Final = ExpirySchedule(orders)
         self.waiting: Final = Waiting(orders)
         self.index: Final = OrderIndex(orders, rules.ids_per_side)
+        self.client_loads: Final = ClientLoads() if options.counts_loads else None
         self._late: Final = LateOrders(orders) if rules.ranks_by_time else None
         self._holdings: Holdings | None = None
         self._sums: QueueSums | None = None
@@ -102,11 +104,15 @@ class Books:
         """Keep an order open but out of the book, until its trigger or an auction."""
         slot = self.orders.store(order, order.seq)
         extras = self.orders.extras(slot)
-        extras.is_waiting, extras.stop, extras.peak = True, order.stop, order.peak
-        extras.tif = order.tif
+        extras.is_waiting, extras.stop, extras.tif = True, order.stop, order.tif
+        self.set_peak(slot, order.peak)
         self.waiting.add(slot)
         self._register(slot, order.expires)
         return slot
+
+    def set_peak(self, slot: i64, peak: i64) -> None:
+        self._reweigh(slot, self.orders.open_qty(slot), peak)
+        self.orders.extras(slot).peak = peak
 
     def reduce(self, slot: i64, qty: i64) -> None:
         """Take shares from an open order, hidden ones first. It keeps its place, or leaves."""
@@ -114,6 +120,7 @@ class Books:
         if self._holdings is not None:
             self._holdings.reduce(slot, qty)
         if orders.has_extras:
+            self._reweigh(slot, orders.open_qty(slot) - qty, orders.peak(slot))
             hidden = min(qty, orders.hidden(slot))
             if hidden:
                 self.show(slot, hidden)
@@ -180,8 +187,19 @@ class Books:
             self.expiry.add(slot, expires)
         if self._holdings is not None:
             self._holdings.add(slot)
+        if self.client_loads is not None:
+            self.client_loads.add(self.orders.client(slot), 1)
+
+    def _reweigh(self, slot: i64, open_qty: i64, peak: i64) -> None:
+        """Call this before the order changes to these terms."""
+        if self.client_loads is not None:
+            orders = self.orders
+            before = further_peaks(orders.open_qty(slot), orders.peak(slot))
+            self.client_loads.add(orders.client(slot), further_peaks(open_qty, peak) - before)
 
     def _release(self, slot: i64) -> None:
+        if self.client_loads is not None:
+            self.client_loads.add(self.orders.client(slot), -1)
         if self.has_ids:
             self.index.remove(slot)
         self.orders.release(slot)

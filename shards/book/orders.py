@@ -205,6 +205,9 @@ class Orders:
     def hidden(self, slot: i64) -> i64:
         return self._extras[slot].hidden if self._has_own_extras(slot) else i64(0)
 
+    def peak(self, slot: i64) -> i64:
+        return self._extras[slot].peak if self._has_own_extras(slot) else i64(0)
+
     def open_qty(self, slot: i64) -> i64:
         return self.qty(slot) + self.hidden(slot)
 
