@@ -22,11 +22,11 @@ ASSEMBLED = Path("build", "source")  # mypyc takes a module's name from its path
 
 # These are compiled, and so is any other module that imports mypy_extensions for its integers.
 HOT = """
-    gateway/readers/**/* shards/* shards/book/*
+    gateway/shares gateway/readers/**/* shards/* shards/book/*
     reporter/quoting reporter/statistics/* reporter/writers/*
     reporter/exports/trades reporter/page/listener
     server/backend server/market_clock server/publisher server/reactor server/server server/unsent
-    server/market_state server/sessions/* server/state/*
+    server/market_state server/rate_caps server/sessions/* server/state/*
     storage/journal storage/records fix/orders/echo fix/state/books fix/state/instrument
 """
 

@@ -36,5 +36,5 @@ def cap_of(caps: Caps, what: str, key_name: bytes) -> int:
 def _checked(what: str, value: object, place: str) -> int:
     if what not in CAPPED:
         raise InputError(f"{place}: unknown cap {quoted(what)}; the caps are {', '.join(CAPPED)}")
-    least = 1 if what in ("commands_per_second", "kept_bytes") else 0
+    least = {"commands_per_second": 1, "kept_bytes": 1 << 16}.get(what, 0)
     return checked_whole_number(value, f"{place}.{what}", least, NO_CAP)

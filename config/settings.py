@@ -45,6 +45,7 @@ class Settings(NamedTuple):
     max_connections: int = 512
     max_sessions: int = 4_096
     max_unread_bytes: int = 32 << 20
+    max_kept_bytes: int | None = None
     max_waiting_bytes: int = 64 << 20
     max_open_orders: int = 10_000_000
     max_subscribers: int = 128
@@ -112,6 +113,7 @@ _RANGES = {
     "max_connections": (1, 1 << 20),
     "max_sessions": (1, 1 << 24),
     "max_unread_bytes": (1 << 12, 1 << 31),
+    "max_kept_bytes": (1 << 16, 1 << 40),
     "max_waiting_bytes": (0, 1 << 36),
     "max_open_orders": (1, 1 << 30),
     "max_subscribers": (0, 1 << 16),

@@ -1,5 +1,6 @@
 """What a server checks before a command counts: who sent it, what time it is, and what it costs."""
 
+from collections.abc import Collection
 from typing import Final, final
 
 from librt.vecs import append, vec
@@ -32,8 +33,10 @@ from shardmarket.core.messages import FIX_SESSION
 from shardmarket.core.spans import DAY_NS
 from shardmarket.errors import BadRecord, quoted
 from shardmarket.gateway.names import Names
+from shardmarket.gateway.order_shares import OrderShares
 from shardmarket.gateway.readers.reader import OrderedCheck, Reader
 from shardmarket.gateway.router import time_goes_back
+from shardmarket.gateway.shares import Shares
 
 _DEFAULT_TIME_STEP: Final = 100_000_000
 _NAMES_TO_ONE_KEPT: Final = 10  # for new orders and operators
@@ -55,7 +58,7 @@ class Sender:
 class Admission(OrderedCheck):
     """It judges each command as it is read, and stops the reader when enough has been read."""
 
-    def __init__(self, rules: Format, settings: Settings, reader: Reader) -> None:
+    def __init__(self, rules: Format, settings: Settings, reader: Reader, has_keys: bool) -> None:
         self.time: i64 = NO_TIME  # the market's; NO_TIME until a record states one
         self.is_dated = False
         self.now: i64 = NO_TIME  # if set, it overrides the records' times
@@ -65,6 +68,11 @@ class Admission(OrderedCheck):
         self.next_expiry: i64 = NO_TIME
         self.admitted: i64 = 0
         self.claims: dict[tuple[int, int], None] = {}  # client and session, latest last
+        self.order_shares: Final = (
+            OrderShares(settings, reader.clients.in_order) if has_keys else None
+        )
+        self.symbol_shares: Final = Shares("symbols", settings, settings.max_symbols)
+        self.namers: dict[int, int] = {}  # of this batch's symbols, how many each key brought
         self._reader: Final = reader
         self._has_clock = rules.has_clock
         self._gives_durations = rules.gives_durations
@@ -84,6 +92,11 @@ class Admission(OrderedCheck):
             sender.client = self._reader.clients.restore(sender.key_name)
             self._claim(sender.client)
 
+    def set_keys(self, names: Collection[bytes]) -> None:
+        self.symbol_shares.set_keys(names)
+        if self.order_shares is not None:
+            self.order_shares.set_keys(names)
+
     def is_full(self) -> bool:
         return self.load >= self._max_load
 
@@ -94,11 +107,18 @@ class Admission(OrderedCheck):
             if command.client != ANONYMOUS and command.client != sender.client:
                 raise BadRecord(f"this key trades as {quoted(sender.key_name)} and no other client")
             command.client = sender.client
-        if command.op == NEW and self.is_full():
+        shares = self.order_shares if sender.number else None
+        may_rest = command.op == NEW and not _is_fleeting(command)
+        if may_rest and self.is_full():
             self._check_room(command)
+        elif may_rest and shares is not None:
+            shares.check(command)
         elif NEW < command.op < SET_PHASE or command.op >= ACCOUNT:
             _check_name_is_spare(self._reader.symbols, self._max_symbols)
             _check_name_is_spare(self._reader.clients, self._max_clients)
+        namer = (sender.client or command.client) if shares is not None else ANONYMOUS
+        if namer and self._reader.symbols.has_pending:
+            self._check_symbol_room(namer)
         if self._has_clock:
             self._set_time(command, sender)
         if self._reader.check is not None:
@@ -106,6 +126,10 @@ class Admission(OrderedCheck):
         if is_for_itself and command.op < ACCOUNT:  # a mere look draws no waiting events
             self._claim(command.client)
         self._charge(command)
+        if self._reader.symbols.has_pending:
+            self._charge_symbol(namer)
+        if shares is not None and is_for_itself and not shares.charge(command, may_rest):
+            self._reader.gave_up = True  # until the shards have counted this key's orders
 
     def _check_operation(self, command: Command) -> bool:
         """Whether the sender speaks as the command's client, and not as an operator."""
@@ -119,10 +143,19 @@ class Admission(OrderedCheck):
         return False
 
     def _check_room(self, order: Command) -> None:
-        is_fleeting = order.stop == NO_PRICE and (order.tif == IOC or order.tif == FOK)
         makes_room = NO_TIME < self.next_expiry <= (order.time if self.now < 0 else self.now)
-        if not (is_fleeting or makes_room):
+        if not makes_room:
             raise BadRecord(f"the market holds {self._max_load:,} open orders (max_open_orders)")
+
+    def _check_symbol_room(self, namer: i64) -> None:
+        key_name = self._reader.clients.in_order[namer]
+        if self.symbol_shares.room(key_name) < 1:
+            raise BadRecord(self.symbol_shares.why_not(key_name))
+
+    def _charge_symbol(self, namer: i64) -> None:
+        self.symbol_shares.add(self._reader.clients.in_order[namer], 1)
+        if namer:
+            self.namers[namer] = self.namers.get(namer, 0) + 1
 
     def _charge(self, command: Command) -> None:
         """A few commands can ask for far more work than their size suggests."""
@@ -189,6 +222,10 @@ class Admission(OrderedCheck):
         sender.time = stated
         self.time = max(self.time, stated)
         return max_step
+
+
+def _is_fleeting(order: Command) -> bool:
+    return order.stop == NO_PRICE and (order.tif == IOC or order.tif == FOK)
 
 
 def _check_name_is_spare(names: Names, limit: int) -> None:

@@ -6,6 +6,8 @@ from shardmarket.config.caps import NO_CAP, cap_of
 from shardmarket.config.settings import Settings
 from shardmarket.errors import quoted
 
+FOR_OPERATORS = 4  # connections and sessions that each may have, however many others do
+
 _TO_ONE_RESERVED = 10
 _LEAST_RESERVE = 2  # a program often has a connection for its orders and one for market data
 
@@ -52,6 +54,9 @@ class Shares:
         if holder in self._operators:
             return max(room, self._for_operators - self.used.get(holder, 0))
         return min(room, self.cap(holder) - self.used.get(holder, 0))
+
+    def is_past_reserve(self, holder: bytes) -> bool:
+        return self.used.get(holder, 0) > (self._reserve if holder in self._keys else 0)
 
     def cap(self, holder: bytes) -> int:
         is_capped = bool(holder) and holder not in self._operators

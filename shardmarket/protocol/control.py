@@ -111,6 +111,10 @@ def welcome(terms: dict[str, Any]) -> bytes:
     return b"@welcome %b\n" % json.dumps(terms).encode()
 
 
+def who(listing: dict[str, Any]) -> bytes:
+    return b"@who %b\n" % json.dumps(listing).encode()
+
+
 def done(lines: int) -> bytes:
     return b"@done %d\n" % lines
 

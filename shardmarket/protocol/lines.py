@@ -31,8 +31,10 @@ def last_lines(data: bytes, count: int) -> bytes:
 
 
 def first_lines(data: bytes, count: int) -> bytes:
-    *_, rest = data.split(b"\n", count)
-    return data[: len(data) - len(rest)]
+    end = 0
+    while count and end < len(data):
+        end, count = data.index(b"\n", end) + 1, count - 1
+    return data[:end]
 
 
 def extended_digest(digest: int, lines: bytes, max_line_bytes: int) -> int:

@@ -18,6 +18,8 @@ class PubSocket(Protocol):
 
     def subscribers(self) -> int: ...
 
+    def by_key(self) -> dict[bytes, int]: ...
+
     def send(self, topic: bytes, body: bytes) -> None: ...
 
 
@@ -26,6 +28,9 @@ class NoPubSocket:
 
     def subscribers(self) -> int:
         return 0
+
+    def by_key(self) -> dict[bytes, int]:
+        return {}
 
     def send(self, topic: bytes, body: bytes) -> None:
         """Nobody can listen."""

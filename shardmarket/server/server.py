@@ -18,6 +18,8 @@ from shardmarket.server.log import Log
 from shardmarket.server.market_state import MarketState
 from shardmarket.server.publisher import Publisher, PubSocket
 from shardmarket.server.questions import Questions
+from shardmarket.server.refusals import log_refusals
+from shardmarket.server.roster import Roster, Usage
 from shardmarket.server.sessions.acceptor import Acceptor
 from shardmarket.server.sessions.depth_requests import DepthRequests
 from shardmarket.server.sessions.gateway import LiveGateway
@@ -51,7 +53,8 @@ class Server:
         self._backend = self.state.backend
         self._publisher = Publisher(pub_socket)
         self._depth_requests = DepthRequests(self._publisher, job.settings.depth_levels)
-        self.acceptor = Acceptor(job, self.gateway, self._depth_requests, clock, log)
+        self.roster = Roster(clock, log, self._usage)
+        self.acceptor = Acceptor(job, self.gateway, self._depth_requests, self.roster, clock, log)
         self.reads = Questions(self._backend, self.gateway, self.state.fill_pages)
         self._frontends: list[Frontend] = [self.acceptor]
         self._fix: FixFrontend | None = None
@@ -68,6 +71,7 @@ class Server:
     def set_keys(self, names: Collection[bytes]) -> None:
         """Those among whom all that can run out is shared."""
         self.acceptor.connection_shares.set_keys(names)
+        self.gateway.set_keys(names)
 
     def closing_state(self) -> State:
         """In place of a start: the state that one would begin from. Nothing is written."""
@@ -131,6 +135,7 @@ class Server:
         if self._drain or self._has_unsent():
             return _RETRY_SECONDS
         seconds = self._last_beat + BEAT_SECONDS - self._clock.monotonic()
+        seconds = min(seconds, self.gateway.rates.patience())
         if self._backend.is_idle():
             seconds = min(seconds, self.gateway.clock.seconds_until(self.gateway.next_expiry))
         return max(seconds, 0.001)
@@ -223,9 +228,23 @@ class Server:
         self.state.apply(entry, CHANGED_DEPTH if self._publisher.is_wanted() or is_followed else 0)
         self._folder.journal.append(entry)
         self._syncs += 1
-        self._refused += len(entry.header.problems)
+        if entry.header.problems:
+            self._refused += len(entry.header.problems)
+            log_refusals(entry, self.state.admitted.sessions, self._log)
         if self._fix:
             self._fix.on_synced()
+
+    def _usage(self) -> Usage:
+        admission = self.gateway.admission
+        orders = admission.order_shares.counted.used if admission.order_shares else None
+        return {
+            "open_orders": {b"": self.gateway.open_orders} if orders is None else orders,
+            "symbols": admission.symbol_shares.used,
+            "connections": self.acceptor.connection_shares.used,
+            "sessions": self.gateway.sessions.shares.used,
+            "subscribers": self._publisher.pub_socket.by_key(),
+            "kept_bytes": self.acceptor.kept_output.used,
+        }
 
     def _seal(self) -> Entry:
         return self.gateway.seal(self._fix.seal() if self._fix else b"")
@@ -240,7 +259,7 @@ class Server:
         self._note_books(answer)
 
     def _note_books(self, answer: Answer) -> None:
-        self.gateway.note_answer(answer.open_orders, answer.next_expiry)
+        self.gateway.note_answer(answer)
         self._trades = answer.trades
 
     def _on_page(self, answer: Answer) -> None:

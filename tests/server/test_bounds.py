@@ -27,7 +27,9 @@ def test_a_client_stuck_past_half_the_limit_is_held_and_then_dropped(greeting):
     machine.run(seconds=28)
     assert not stuck.is_closed and machine.server.figures()["commands_total"] == 121
     machine.run(seconds=4)
-    assert stuck.is_closed and "dropped a client" in machine.notices[0]
+    assert stuck.is_closed and any(
+        " dropped connection 1, a client: too much" in n for n in machine.notices
+    )
     assert machine.server.figures()["sessions"] == 1
 
 

@@ -53,13 +53,14 @@ class Machine:
 
     port = 0
 
-    def __init__(self, rng=None, format="jsonl", **settings):
+    def __init__(self, rng=None, format="jsonl", keys=(), **settings):
         self.rng = rng or random.Random(0)
         self.clock = SimulatedClock()
         self.disk = SimulatedDisk(self.rng)
         self.folder = "/day1"
         self.format = FORMATS[format]
         self.settings = Settings(**{"shards": 1} | settings)
+        self.keys = [name.encode() for name in keys]
         self.server = self.stages = self.fix = None
         self.wires = []
         self.notices = []
@@ -71,7 +72,8 @@ class Machine:
         self.on_wait = lambda: None
 
     def job(self):
-        return Job(self.format, self.settings, self.folder, ReportOptions(totals=True), live=True)
+        job = Job(self.format, self.settings, self.folder, ReportOptions(totals=True), live=True)
+        return job._replace(has_keys=bool(self.keys))
 
     def data_folder(self):
         return DataFolder(self.folder, self.notices.append, self.disk)
@@ -80,6 +82,7 @@ class Machine:
         start_stages, log = self._start_stages, Log(self.clock, self.notices.append)
         server = Server(self.job(), self.data_folder(), start_stages, self, self.clock, log)
         self.fix = FixAcceptor(self.job(), server.gateway, server.reads, self.clock, log)
+        server.set_keys(self.keys)
         if self.format.is_native:
             server.open_fix(self.fix)
         return server
@@ -128,6 +131,9 @@ class Machine:
 
     def subscribers(self):
         return self.watchers
+
+    def by_key(self):
+        return {}
 
     def send(self, topic, body):
         self.check_synced()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from shardmarket.config.settings import Settings
 from shardmarket.errors import InputError
-from shardmarket.server.sessions.acceptor import FOR_OPERATORS
+from shardmarket.gateway.shares import FOR_OPERATORS
 
 _OWN = 128
 _FOR_A_SHARD = 8

@@ -1,32 +1,34 @@
 """The server's side of the protocol in docs/protocol.md: bytes in, bytes and records out."""
 
 from contextlib import suppress
+from typing import Any
 
 from shardmarket.core.labels import Output
-from shardmarket.gateway.input.cutting import block_bytes
-from shardmarket.gateway.shares import Shares
+from shardmarket.gateway.shares import FOR_OPERATORS, Shares
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol import control
 from shardmarket.protocol.clock import Clock
-from shardmarket.protocol.lines import EMPTY_DIGEST
 from shardmarket.server import drain
 from shardmarket.server.link import Link
 from shardmarket.server.log import Log
+from shardmarket.server.roster import Roster
 from shardmarket.server.sessions.connection import (
-    END_OF_INPUT,
     Connection,
     ConnectionMove,
     ConnectionState,
 )
+from shardmarket.server.sessions.controls import Controls
 from shardmarket.server.sessions.depth_requests import DepthRequests
 from shardmarket.server.sessions.gateway import LiveGateway
-from shardmarket.server.sessions.logons import Logons, Refused
+from shardmarket.server.sessions.intake import Intake
+from shardmarket.server.sessions.kept_output import KeptOutput
+from shardmarket.server.sessions.logons import Logons
 from shardmarket.server.sessions.unread_limit import UnreadLimit
 from shardmarket.storage.entry import Entry
 
-_BATCH_BYTES = 1 << 20
-_PIECE_COST = 4_096  # in bytes of a share, so that control lines use it up too
-FOR_OPERATORS = 4  # connections and sessions that each may have, however many others do
+_UNREAD = "too much output unread (max_unread_bytes)"
+_KEPT = "too much output is kept unread in all (max_kept_bytes, or caps.kept_bytes)"
+_NAMES_LISTED = 10
 _SMALL_BACKLOG = 4_096  # is read past without asking whether there is room
 
 
@@ -38,24 +40,25 @@ class Acceptor:
         job: Job,
         gateway: LiveGateway,
         depth_requests: DepthRequests,
+        roster: Roster,
         clock: Clock,
         log: Log,
     ) -> None:
         self.connections: dict[Link, Connection] = {}
-        self.logons = Logons(job, gateway)
+        self.logons = Logons(job, gateway, roster, log)
+        self.kept_output = KeptOutput(job.settings)
         self.dropped = 0
         self.connection_shares = Shares(
             "connections", job.settings, job.settings.max_connections, FOR_OPERATORS
         )
         self._settings = job.settings
         self._gateway = gateway
-        self._depth_requests = depth_requests
         self._clock = clock
-        self._log = log
+        self._roster = roster
         self._unread_limit = UnreadLimit(job.settings.max_unread_bytes)
-        self._block_bytes = block_bytes(job.settings.batch_size)
         self._is_draining = False
-        self._in_turn: dict[Connection, None] = {}  # those with a backlog
+        controls = Controls(job, gateway, self.logons, depth_requests, roster, clock, self._close)
+        self._intake = Intake(job, gateway, self.logons, controls, self.kept_output, self.wake)
         self._to_flush: dict[Connection, None] = {}
 
     # As a host
@@ -64,13 +67,14 @@ class Acceptor:
         if self.connection_shares.room(link.key_name) > 0:
             return ""
         cause = self.connection_shares.why_not(link.key_name)
-        self._log.say_of(link.key_name, f"refused {link.title()}: {cause}")
+        self._roster.note(link, "refused", cause)
         return cause
 
     def on_open(self, link: Link) -> None:
         connection = Connection(link, self._settings.max_line_bytes, self._clock.monotonic())
         self.connections[link] = connection
         self.connection_shares.add(link.key_name, 1)
+        self._roster.enter(link, self)
         self.wake(connection)
 
     def on_data(self, link: Link, data: bytes) -> None:
@@ -78,13 +82,7 @@ class Acceptor:
         if not self._wants_input(connection):
             return
         connection.bytes_in_drain += len(data) * self._is_draining
-        lines = connection.backlog.add(data)
-        # An acknowledgement goes ahead of records, which may be waiting for the room it makes.
-        is_held = connection.state is ConnectionState.GREETED and not self._is_ready(connection)
-        if is_held and (ack := control.last_ack(lines)):
-            self._acknowledge(connection, ack)
-        if connection.backlog.size:
-            self._in_turn[connection] = None
+        is_held = self._intake.add(connection, data)
         if is_held or connection.backlog.size > _SMALL_BACKLOG or not self._wants_input(connection):
             self.wake(connection)
 
@@ -94,34 +92,39 @@ class Acceptor:
     def on_lost(self, link: Link) -> None:
         self._close(self.connections[link])
 
+    # For the roster
+
+    def describe(self, link: Link) -> dict[str, Any]:
+        connection, names = self.connections[link], self._gateway.reader.clients.in_order
+        session = connection.session
+        spoken_as = sorted(session.sender.clients) if session else []
+        return {
+            "protocol": "lines",
+            "clients": [names[n].decode(errors="replace") for n in spoken_as[:_NAMES_LISTED] if n],
+            "taken": session.lines_taken if session else 0,
+            "unread_bytes": connection.unread_bytes(),
+        }
+
+    def expel(self, link: Link, cause: str) -> None:
+        self._drop(self.connections[link], cause, "an operator has ended this session")
+
     # As a frontend
 
     def has_input(self) -> bool:
-        return bool(self._in_turn) and any(map(self._is_ready, self._in_turn))
+        return self._intake.has_input()
 
     def has_backlog(self) -> bool:
         held = [c for c in self.connections.values() if not c.is_read and self._wants_input(c)]
-        return bool(self._in_turn or held)
+        return bool(held) or not self._intake.turns.is_empty()
 
     def take_input(self) -> None:
-        """Give the gateway each connection's share in turn, up to a batch."""
-        if not self._in_turn:
-            return
-        ready = list(filter(self._is_ready, self._in_turn))
-        taken = 0
-        for connection in ready:
-            if taken > _BATCH_BYTES or not self._gateway.may_take():
-                break
-            self._in_turn.pop(connection, None)
-            taken += self._take_share(connection, len(ready))
-            if connection.backlog.size:
-                self._in_turn[connection] = None
-            if connection.unsent.size or not connection.is_read or connection.backlog.has_ended:
-                self.wake(connection)
+        self._intake.take_input()
 
     def deliver(self, entry: Entry, outputs: dict[int, Output]) -> None:
         connections = self.logons.connections
+        new_bytes = 0
         for number, (text, _) in outputs.items():
+            new_bytes += len(text)
             if connection := connections.get(number):
                 connection.say_events(text)
                 self.wake(connection)
@@ -131,6 +134,8 @@ class Acceptor:
                 if connection.session.token and progress.lines > connection.lines_told_done:
                     connection.say_done()
                 self.wake(connection)
+        if self.kept_output.is_due_after(new_bytes):
+            self._review_kept_output()
 
     def wake(self, connection: Connection) -> None:
         self._to_flush[connection] = None
@@ -150,22 +155,16 @@ class Acceptor:
         now = self._clock.monotonic()
         for connection in list(self.connections.values()):
             if self._unread_limit.has_stalled(connection, now):
-                self._drop(connection)
+                self._drop(connection, _UNREAD)
         for session in self._gateway.sessions.detached():
-            is_idle = now - session.detached_at > self._settings.session_timeout
-            if is_idle or self._unread_limit.is_too_far_behind(session, now):
-                self.logons.release(session, now, ends=True)
+            if now - session.detached_at > self._settings.session_timeout:
+                self.logons.end_idle(session, "it had no connection for too long (session_timeout)")
+            elif self._unread_limit.is_too_far_behind(session, now):
+                self.logons.end_idle(session, _UNREAD)
+        self._review_kept_output()
 
     def keep_alive(self) -> None:
-        """Records wait, but a client that has only just connected is welcomed."""
-        for connection in list(self._in_turn):
-            if connection.state is ConnectionState.FRESH and connection.backlog.size:
-                line = connection.backlog.peek(0)
-                if line.startswith((b"@hello", b"@resume")) and control.REQUEST.match(line):
-                    connection.backlog.skip(len(line))
-                    self._obey(connection, control.parse_request(line))
-                    self.wake(connection)
-        self._in_turn = {c: None for c in self._in_turn if c.backlog.size}
+        self._intake.take_newcomers()
         self.reassure()
 
     def reassure(self) -> None:
@@ -176,104 +175,15 @@ class Acceptor:
                 self.wake(connection)
 
     def drain(self) -> None:
-        self._is_draining = True
+        self._is_draining = self._gateway.rates.is_lifted = True
 
     def close_all(self) -> None:
         for link in self.connections:
             link.close()
         self.connections = {}
 
-    # Input
-
     def _wants_input(self, connection: Connection) -> bool:
         return not connection.backlog.has_ended and connection.bytes_in_drain < drain.MOST_BYTES
-
-    def _is_ready(self, connection: Connection) -> bool:
-        return not (connection.is_resting() or self._unread_limit.is_congested(connection))
-
-    def _take_share(self, connection: Connection, sharers: int) -> int:
-        backlog, taken = connection.backlog, 0
-        share = min(_BATCH_BYTES // sharers, self._unread_limit.largest_share)
-        self._gateway.begin_share(sharers)
-        while backlog.size and taken <= share and not connection.is_in_long_line():
-            piece = backlog.peek(min(share - taken, self._block_bytes))
-            if piece == END_OF_INPUT:
-                self._end_input(connection)
-            elif control.REQUEST.match(piece):
-                backlog.skip(len(piece))
-                self._obey(connection, control.parse_request(piece))
-                taken += _PIECE_COST
-            else:
-                size = self._take_records(connection, piece)
-                backlog.skip(size)
-                taken += size
-                if taken >= self._block_bytes or not self._gateway.may_take_more():
-                    break
-        return taken
-
-    def _take_records(self, connection: Connection, lines: bytes, is_cut: bool = False) -> int:
-        connection.make(ConnectionMove.RECORDS)
-        session = connection.session or self.logons.open_plain(connection)
-        size = self._gateway.take_lines(session, lines, is_cut)
-        if self._gateway.share_was_heavy():
-            connection.rests_until = session.lines_taken
-        return size
-
-    def _end_input(self, connection: Connection) -> None:
-        """A session's client sends a line that was cut off again, whole.
-
-        Part of a greeting is no record: as one, it would draw its key's news to a dead link.
-        """
-        cut_line = connection.backlog.cut_line()
-        is_record = bool(cut_line.strip()) and not cut_line.startswith(b"@")
-        if is_record and connection.state is not ConnectionState.GREETED:
-            self._take_records(connection, cut_line, is_cut=True)
-        connection.make(ConnectionMove.END)
-
-    def _obey(self, connection: Connection, request: control.Request) -> None:
-        try:
-            match request:
-                case control.Ack() if connection.may(ConnectionMove.ACK):
-                    self._acknowledge(connection, request)
-                case control.Greeting() if connection.may(ConnectionMove.GREETING):
-                    self._greet(connection, request)
-                case control.SnapshotRequest(names) if connection.may(ConnectionMove.SNAPSHOT):
-                    self._depth_requests.add(connection, self._gateway.symbol_numbers(names))
-                case control.DigestRequest() if connection.may(ConnectionMove.ACK):
-                    if connection.session and not connection.session.lines_taken:
-                        connection.session.digest = EMPTY_DIGEST
-                case control.Bye(read) if connection.may(ConnectionMove.BYE):
-                    connection.confirms_by_sending |= read is None
-                    if connection.session:
-                        connection.session.has_said_bye = True
-                        self._gateway.confirm(connection.session, read or 0)
-                    connection.last_words = control.FAREWELL
-                    connection.make(ConnectionMove.BYE)
-                case control.Malformed(cause):
-                    raise Refused(cause)
-                case _:
-                    raise Refused(control.Malformed().cause)
-        except Refused as refusal:
-            connection.last_words = control.error(str(refusal))
-            connection.make(ConnectionMove.END)
-
-    def _acknowledge(self, connection: Connection, ack: control.Ack) -> None:
-        assert connection.session
-        if self._gateway.confirm(connection.session, ack.read):
-            connection.last_progress = self._clock.monotonic()
-        if ack.wants_answer:
-            connection.say_done()
-
-    def _greet(self, connection: Connection, greeting: control.Greeting) -> None:
-        session = self.logons.find(greeting, connection.link.key_name)
-        if session and (former := self.logons.connections.get(session.number)):
-            self._close(former, ends_session=False)
-        connection.make(ConnectionMove.GREETING)
-        self.logons.welcome(connection, greeting, session)
-        if greeting.cancel_on_disconnect:
-            connection.link.give_up_early()
-
-    # Output
 
     def _flush(self, connection: Connection) -> None:
         is_over = (
@@ -288,7 +198,7 @@ class Acceptor:
             self._close(connection)
             return
         if self._unread_limit.is_overflowing(connection):
-            self._drop(connection)
+            self._drop(connection, _UNREAD)
         elif is_over and not connection.unsent.size:
             self._close(connection, ends_session=connection.state is ConnectionState.LEAVING)
         else:
@@ -305,21 +215,31 @@ class Acceptor:
         if connection.confirms_by_sending and (session := connection.session):
             self._gateway.confirm(session, session.stream.lines_before(connection.unsent_bytes()))
 
-    def _drop(self, connection: Connection) -> None:
+    def _review_kept_output(self) -> None:
+        detached, now = self._gateway.sessions.detached(), self._clock.monotonic()
+        sessions, connections = self.kept_output.review(self.connections.values(), detached, now)
+        for session in sessions:
+            self.logons.end_idle(session, _KEPT)
+        for connection in connections:
+            self._drop(connection, _KEPT)
+        if self.kept_output.held:
+            self._gateway.hasten_confirmations()
+
+    def _drop(self, connection: Connection, cause: str, last_words: str = "") -> None:
         self.dropped += 1
-        self._log.say("dropped a client that left too much output unread (max_unread_bytes)")
+        self._roster.note(connection.link, "dropped", cause)
         if not connection.unsent.size and not connection.is_in_long_line():
             with suppress(OSError):
-                connection.link.send_some(
-                    control.error("too much output unread (max_unread_bytes)")
-                )
+                connection.link.send_some(control.error(last_words or cause))
         self._close(connection, ends_session=True)
 
     def _close(self, connection: Connection, ends_session: bool = False) -> None:
         connection.make(ConnectionMove.CLOSE)
         if connection.session:
+            self._roster.note(connection.link, "logoff of")
             self.logons.release(connection.session, self._clock.monotonic(), ends_session)
-        self._in_turn.pop(connection, None)
+        self._intake.turns.remove(connection)
+        self._roster.leave(connection.link)
         del self.connections[connection.link]
         self.connection_shares.add(connection.link.key_name, -1)
         connection.link.close()

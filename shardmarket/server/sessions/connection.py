@@ -96,6 +96,9 @@ class Backlog:
         found = control.REQUEST.search(chunk, at, end) if at >= 0 else None
         return chunk[start : found.start() if found else end]
 
+    def starts_with_records(self) -> bool:
+        return bool(self._chunks[0]) and not control.REQUEST.match(self._chunks[0], self._taken)
+
     def skip(self, size: int) -> None:
         self.size -= size
         self._taken += size

@@ -2,12 +2,13 @@
 
 import json
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from shardmarket.core import commands
 from shardmarket.core.commands import NO_TIME, Command
 from shardmarket.core.int_table import MISSING
+from shardmarket.core.messages import Answer
 from shardmarket.errors import InputError
 from shardmarket.gateway.admission import Admission, Sender
 from shardmarket.gateway.formats import open_reader
@@ -15,9 +16,10 @@ from shardmarket.gateway.router import Router
 from shardmarket.gateway.sequencer import Ticket
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
-from shardmarket.protocol.lines import extended_digest
+from shardmarket.protocol.lines import extended_digest, first_lines
 from shardmarket.server import settings_commands
 from shardmarket.server.market_clock import MarketClock
+from shardmarket.server.rate_caps import RateCaps
 from shardmarket.server.sessions.session import Session, SessionMove, Sessions
 from shardmarket.server.state.admitted import Admitted
 from shardmarket.server.state.event_router import EventRouter
@@ -37,14 +39,15 @@ class LiveGateway:
         self, job: Job, admitted: Admitted, event_router: EventRouter, clock: Clock
     ) -> None:
         self.admitted = admitted
-        self.sessions = Sessions(admitted.sessions, event_router)
+        self.sessions = Sessions(job.settings, admitted.sessions, event_router)
+        self.rates = RateCaps(job.settings, clock)
         self.clock = MarketClock(job, clock)
         self.reader = open_reader(job.for_gateway())
         self.reader.check = admitted.gate
         self.open_orders = 0  # at the last answer, as is the next expiry
         self.next_expiry = NO_TIME
         self._job = job
-        self.admission = Admission(job.format, job.settings, self.reader)
+        self.admission = Admission(job.format, job.settings, self.reader, job.has_keys)
         self.router = Router(job.for_gateway(), 1, self.admission)
         self.router.follow(self.reader)
         self._itself = Sender(0, b"")
@@ -53,6 +56,7 @@ class LiveGateway:
         )
         self._loads: deque[int] = deque()  # that each unanswered entry may add
         self._load_sealed = 0
+        self._resting: dict[bytes, int] = {}  # keys, until so many entries are answered
         # For the next entry
         self._senders = bytearray()
         self._new_notes: dict[str, Any] = {}
@@ -80,6 +84,14 @@ class LiveGateway:
         self.admission.time, self.admission.is_dated = admitted.stated_time, admitted.is_dated
         self.clock.lead = admitted.notes.get("clock_lead", 0)
         self.sessions.take_up()
+        shares = self.admission.symbol_shares
+        for client, count in admitted.namers.items():
+            shares.add(admitted.clients[client], count)
+        shares.add(b"", len(self.reader.symbols.in_order) - 1 - shares.total)
+
+    def set_keys(self, names: Collection[bytes]) -> None:
+        self.admission.set_keys(names)
+        self.sessions.shares.set_keys(names)
 
     # Input
 
@@ -97,8 +109,22 @@ class LiveGateway:
     def may_take(self) -> bool:
         return self.reader.effort > 0 and not self.awaits_count()
 
+    def may_take_from(self, key_name: bytes) -> bool:
+        """A key waits when it is too fast, owed the answer to much work, or near its share."""
+        if not key_name:
+            return True
+        if self._resting.get(key_name, 0) > self.admitted.entries - len(self._loads):
+            return False
+        shares = self.admission.order_shares
+        is_uncounted = shares is not None and shares.must_wait(key_name)
+        return self.rates.allowance(key_name) > 0 and not is_uncounted
+
     def may_take_more(self) -> bool:
         return not (self.share_was_heavy() or self.awaits_count())
+
+    def rest(self, key_name: bytes) -> None:
+        """Its records wait for the answer to the entry under way."""
+        self._resting[key_name] = self.admitted.entries + 1
 
     def share_was_heavy(self) -> bool:
         return self.reader.effort <= self.reader.least_effort
@@ -109,7 +135,9 @@ class LiveGateway:
 
     def take_lines(self, session: Session, lines: bytes, is_cut: bool = False) -> int:
         """Returns the bytes taken, which are at least a line's."""
-        reader, before = self.reader, self.reader.line
+        reader, before, key_name = self.reader, self.reader.line, session.sender.key_name
+        if key_name and (allowance := self.rates.allowance(key_name)) < len(lines):
+            lines = first_lines(lines, max(1, allowance))
         if is_cut and not (self._job.format.is_native and _is_json_object(lines)):
             reader.command.clear()
             reader.refuse(reader.line, "the line was cut short: the connection ended in it")
@@ -120,6 +148,8 @@ class LiveGateway:
         if session.digest:
             taken = lines[: reader.bytes_read]
             session.digest = extended_digest(session.digest, taken, reader.max_line_bytes)
+        if key_name:
+            self.rates.charge(key_name, reader.line - before)
         session.lines_taken += reader.line - before
         self.sessions.make(session, SessionMove.PROGRESS)
         return reader.bytes_read
@@ -199,27 +229,34 @@ class LiveGateway:
         ticket = Ticket(*place, (), (), block.symbols, block.clients)
         header, (batch,) = self.router.route(block, ticket, 0, bytes(self._senders))
         opened, progress, presence, closed, abandoned = self.sessions.take_changes()
-        if admission.claims or closed or self._has_keys:
+        if admission.claims or admission.namers or closed or self._has_keys:
             header = header._replace(
                 claims=list(admission.claims),
                 closed=closed,
                 has_keys=self._has_keys,
                 abandoned=abandoned,
+                namers=list(admission.namers.items()),
             )
         entry = Entry(header, batch.commands, opened, progress, presence, self._new_notes, fix)
         admission.is_dated |= header.dated >= 0
         self._loads.append(admission.load - self._load_sealed)
         self._load_sealed = admission.load
-        admission.claims, admission.admitted = {}, 0
+        if admission.order_shares is not None:
+            admission.order_shares.seal()
+        admission.claims, admission.namers, admission.admitted = {}, {}, 0
         self._senders, self._new_notes, self._is_due = bytearray(), {}, False
         return entry
 
-    def note_answer(self, open_orders: int, next_expiry: int) -> None:
+    def note_answer(self, answer: Answer) -> None:
         """To the oldest unanswered entry, if there is one."""
-        change = open_orders - self.open_orders - (self._loads.popleft() if self._loads else 0)
+        change = (
+            answer.open_orders - self.open_orders - (self._loads.popleft() if self._loads else 0)
+        )
         self.admission.load += change
         self._load_sealed += change
-        self.open_orders, self.next_expiry = open_orders, next_expiry
+        self.open_orders, self.next_expiry = answer.open_orders, answer.next_expiry
+        if self.admission.order_shares is not None:
+            self.admission.order_shares.note_answer(answer.loads)
 
     def _read(self, sender: Sender, lines: bytes) -> None:
         self.admission.serve(sender)

@@ -1,7 +1,10 @@
 """Gives each connection its session, and takes it away again."""
 
+from shardmarket.errors import quoted
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol import control
+from shardmarket.server.log import Log
+from shardmarket.server.roster import Roster
 from shardmarket.server.sessions.connection import Connection
 from shardmarket.server.sessions.gateway import LiveGateway
 from shardmarket.server.sessions.session import Session, SessionMove, SessionState
@@ -12,7 +15,9 @@ class Refused(Exception):
 
 
 class Logons:
-    def __init__(self, job: Job, gateway: LiveGateway) -> None:
+    def __init__(self, job: Job, gateway: LiveGateway, roster: Roster, log: Log) -> None:
+        self._roster = roster
+        self._log = log
         self.connections: dict[int, Connection] = {}  # of the attached sessions
         self._job = job
         self._gateway = gateway
@@ -28,7 +33,7 @@ class Logons:
             raise Refused("cancel_on_disconnect needs a jsonl market")
         session = self._sessions.by_token.get(greeting.token)
         if session is None and greeting.read is None:
-            self._make_room()
+            self._make_room(key_name)
             return None
         if session and session.sender.key_name == key_name:
             read = session.lines_read if greeting.read is None else greeting.read
@@ -77,6 +82,12 @@ class Logons:
         if ends or not session.token:
             self._sessions.make(session, SessionMove.END)
 
+    def end_idle(self, session: Session, cause: str) -> None:
+        key_name = session.sender.key_name
+        whose = f" of the key {quoted(key_name)}" if key_name else ""
+        self._log.say_of(key_name, f"ended session {session.number}{whose}: {cause}")
+        self._sessions.make(session, SessionMove.END)
+
     def release_all(self, now: float, spoiled: set[int]) -> None:
         """At a start. Nobody can say what a plain connection read, so it is not sent again."""
         for session in list(self._sessions.by_number.values()):
@@ -85,13 +96,14 @@ class Logons:
             self.release(session, now, ends=session.number in spoiled)
 
     def _hold(self, connection: Connection, session: Session) -> Session:
+        self._roster.note(connection.link, "logon of", f"session {session.number}")
         connection.session = session
         self.connections[session.number] = connection
         return session
 
-    def _make_room(self) -> None:
-        while len(self._sessions.by_token) >= self._job.settings.max_sessions:
-            idle = self._sessions.least_missed()
+    def _make_room(self, key_name: bytes) -> None:
+        while self._sessions.shares.room(key_name) < 1:
+            idle = self._sessions.least_missed(key_name)
             if idle is None:
-                raise Refused("too many sessions (max_sessions)")
-            self._sessions.make(idle, SessionMove.END)
+                raise Refused(self._sessions.shares.why_not(key_name))
+            self.end_idle(idle, "a new one needed its place (max_sessions)")

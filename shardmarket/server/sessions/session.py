@@ -4,7 +4,9 @@ from collections import Counter
 from enum import IntEnum, auto
 from typing import NamedTuple
 
+from shardmarket.config.settings import Settings
 from shardmarket.gateway.admission import Sender
+from shardmarket.gateway.shares import FOR_OPERATORS, Shares
 from shardmarket.server.state.event_router import EventRouter
 from shardmarket.server.state.session_records import Ending, SessionRecords
 from shardmarket.server.state.stream import Stream
@@ -79,7 +81,10 @@ class Changes(NamedTuple):
 
 
 class Sessions:
-    def __init__(self, records: SessionRecords, event_router: EventRouter) -> None:
+    def __init__(
+        self, settings: Settings, records: SessionRecords, event_router: EventRouter
+    ) -> None:
+        self.shares = Shares("sessions", settings, settings.max_sessions, FOR_OPERATORS)
         self._records = records
         self.by_number: dict[int, Session] = {}  # the longest idle first
         self.by_token: dict[str, Session] = {}
@@ -138,9 +143,18 @@ class Sessions:
             session for session in self.by_number.values() if session.state is SessionState.DETACHED
         ]
 
-    def least_missed(self) -> Session | None:
-        """The longest idle session of the key that has the most idle ones."""
-        idle = self.detached()
+    def least_missed(self, key_name: bytes) -> Session | None:
+        """Of those whose end would make room for this key: the longest idle, of the key that has
+        the most idle ones."""
+        shares, idle = self.shares, self.detached()
+        is_capped = shares.used.get(key_name, 0) >= shares.cap(key_name)
+        if is_capped or key_name in shares.used:
+            idle = [
+                session
+                for session in idle
+                if session.sender.key_name == key_name
+                or (not is_capped and shares.is_past_reserve(session.sender.key_name))
+            ]
         counts = Counter([session.sender.key_name for session in idle])
         return max(idle, key=lambda session: counts[session.sender.key_name], default=None)
 
@@ -167,10 +181,13 @@ class Sessions:
         self.by_number[number] = session
         if token:
             self.by_token[token] = session
+            self.shares.add(key_name, 1)
         return session
 
     def _touch(self, session: Session) -> None:
         self.by_number[session.number] = self.by_number.pop(session.number)
 
     def _forget(self, number: int) -> None:
-        self.by_token.pop(self.by_number.pop(number).token, None)
+        session = self.by_number.pop(number)
+        if self.by_token.pop(session.token, None):
+            self.shares.add(session.sender.key_name, -1)
