@@ -1,11 +1,14 @@
 """`shardmarket operate`"""
 
 import argparse
+import json
+import re
 
 from shardmarket.cli import asking, options
 from shardmarket.config.flags import spelled
 from shardmarket.core.commands import PHASE_NAMES
-from shardmarket.errors import InputError
+from shardmarket.errors import InputError, quoted
+from shardmarket.protocol import control
 
 # For each op: what it does, its arguments in order (`?` if optional), and its flags
 _OPERATIONS = {
@@ -16,11 +19,16 @@ _OPERATIONS = {
     "unblock": ("let a client trade again", "client", ""),
     "cancel_all": ("cancel a client's orders", "client symbol?", "side"),
     "orders": ("list a client's open orders", "client symbol?", "side"),
+    "who": ("list the connections, and what each key uses", "", ""),
+    "drop": ("end a connection and its session, by its number in `who`", "connection", ""),
 }
 
 
 def main(arguments: list[str]) -> int:
     flags = _parser().parse_args(arguments)
+    if flags.op in ("who", "drop"):
+        _list_or_drop(flags)
+        return 0
     _, fields, more = _OPERATIONS[flags.op]
     names = ["op", *fields.replace("?", "").split(), *more.split()]
     record = {name: getattr(flags, name) for name in names}
@@ -29,6 +37,26 @@ def main(arguments: list[str]) -> int:
         raise InputError(events[0]["message"])
     asking.print_objects(events)
     return 0
+
+
+def _list_or_drop(flags: argparse.Namespace) -> None:
+    number = getattr(flags, "connection", None)
+    if number is not None and not re.fullmatch(r"[0-9]{1,18}", number):
+        raise InputError(f"{quoted(number)} is not a connection's number; `operate who` lists them")
+    request = control.Who(None if number is None else int(number))
+    answer = asking.exchange(asking.target_of(flags), flags.timeout, request.line())
+    word, _, argument = answer.decode(errors="replace").rstrip().partition(" ")
+    if word != "@who":
+        raise InputError(argument if word == "@error" else "this server is of an earlier release")
+    if number is None:
+        listing = json.loads(argument)
+        asking.print_objects(
+            [
+                {"type": kind} | item
+                for kind in ("connection", "key")
+                for item in listing[f"{kind}s"]
+            ]
+        )
 
 
 def _parser() -> argparse.ArgumentParser:
