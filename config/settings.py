@@ -145,7 +145,7 @@ def load_settings(
     `kept` are a data folder's, which then stand in for the defaults.
     """
     values: dict[str, Any] = dict(kept or {})
-    values |= {"instruments": {}, "limits": [], **_read_file(path)} if path else {}
+    values |= {"instruments": {}, "limits": [], **read_settings_file(path)} if path else {}
     for key in Settings._fields:
         if flags.get(key) is not None:
             values[key] = _checked(key, flags[key], spelled(key))
@@ -170,7 +170,7 @@ def rate_as_fraction(rate: str, is_signed: bool = False) -> tuple[int, int]:
     raise InputError(f"must be a rate from {lowest} to 1, such as 0.01 or 1%, not {quoted(rate)}")
 
 
-def _read_file(path: str) -> dict[str, Any]:
+def read_settings_file(path: str) -> dict[str, Any]:
     import tomllib
 
     try:

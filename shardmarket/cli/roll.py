@@ -5,16 +5,10 @@ from collections.abc import Callable
 
 from shardmarket.cli import options
 from shardmarket.errors import InputError
-from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
-from shardmarket.protocol.clock import Clock
-from shardmarket.server.fix_acceptor import FixAcceptor
-from shardmarket.server.log import Log
-from shardmarket.server.market_terms import existing_terms, format_under, settings_under
+from shardmarket.server.market_terms import existing_terms
 from shardmarket.server.next_day import rolled
-from shardmarket.server.publisher import NoPubSocket
-from shardmarket.server.server import Server
-from shardmarket.server.stages import InlineStages
+from shardmarket.server.offline import open_offline
 from shardmarket.storage.folder import DataFolder
 
 
@@ -43,16 +37,11 @@ def main(arguments: list[str]) -> int:
     if os.path.lexists(new.path) and (not os.path.isdir(new.path) or os.listdir(new.path)):
         raise InputError(f"{new.path}: this exists already; a roll makes a new folder")
     old.lock()
-    settings = settings_under(terms, {"shards": 1})
-    job = Job(format_under(terms, settings), settings, old.path, live=True)
-    log = Log(Clock(), warn)
-    server = Server(job, old, InlineStages, NoPubSocket(), Clock(), log)
-    fix = FixAcceptor(job, server.gateway, server.reads, Clock(), log)
-    server.open_fix(fix)
+    job, server, fix = open_offline(old, terms, warn)
     expiries = _Held()
     opening = rolled(job, server.closing_state(), fix, expiries)
     new.lock()
     new.write_opening(opening)
-    new.write_terms(terms)
+    new.write_terms(terms._replace(has_journal=False))
     ProcessOutputs().write(bytes(expiries))
     return 0

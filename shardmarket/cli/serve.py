@@ -26,6 +26,7 @@ from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.log import Log
 from shardmarket.server.market_terms import format_under, settings_under, terms_to_serve
 from shardmarket.server.reactor import Reactor
+from shardmarket.server.remembered import recall
 from shardmarket.server.server import Server
 from shardmarket.server.stages import ProcessStages
 from shardmarket.storage.folder import DataFolder, MarketTerms
@@ -41,7 +42,9 @@ def main(arguments: list[str]) -> int:
     folder = DataFolder(flags.data, log.say)
     _job(flags, folder)  # wrong settings must not leave a folder behind
     folder.lock()
-    job, terms = _job(flags, folder)
+    job, terms, notices = _job(flags, folder)
+    for notice in notices:
+        log.say(notice)
     for name in job.settings.operators:
         if keys and name.encode() not in keys.curve.names.values():
             warn(f"the operator {quoted(name)} has no key in {flags.keys}")
@@ -62,6 +65,8 @@ def main(arguments: list[str]) -> int:
         doors.attach(server)
         if commands := server.start():
             warn(f"resumed {flags.data} after {commands:,} commands")
+        if not terms.has_journal:
+            folder.write_terms(terms._replace(has_journal=True))
         doors.open_to_clients(server, fix, job.format.name)
         ProcessOutputs().write(loop.run(server, reactor))
     return 0
@@ -89,9 +94,9 @@ def _places(flags: argparse.Namespace) -> dict[str, Address]:
     return places
 
 
-def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, MarketTerms]:
+def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, MarketTerms, list[str]]:
     kept = folder.read_terms()
-    settings = settings_under(kept, vars(flags))
+    settings, last_start, notices = recall(kept, settings_under(kept, vars(flags)), vars(flags))
     terms = terms_to_serve(kept, flags.format, settings, folder.path)
     rules = format_under(terms, settings)
     if flags.transfers and not (rules.has_clients or flags.keys):
@@ -107,7 +112,7 @@ def _job(flags: argparse.Namespace, folder: DataFolder) -> tuple[Job, MarketTerm
         settings_commands.check(job)
     except InputError as fault:
         raise InputError(f"{flags.config}: {fault}") from None
-    return job, terms
+    return job, terms._replace(last_start=last_start), notices
 
 
 def _parser() -> argparse.ArgumentParser:

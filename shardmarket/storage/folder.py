@@ -25,6 +25,8 @@ class MarketTerms(NamedTuple):
     format: str
     settings: dict[str, Any]
     time_unit_ns: int = 1
+    last_start: dict[str, Any] = {}  # what it remembers of the settings that may change
+    has_journal: bool = False  # so a folder with none has lost it
 
 
 class DataFolder:
@@ -55,7 +57,10 @@ class DataFolder:
         except (FileNotFoundError, NotADirectoryError):
             return None
         if "terms" in names:
-            return MarketTerms(**self._read("terms", self._file("terms")))
+            terms = MarketTerms(**self._read("terms", self._file("terms")))
+            if terms.has_journal and not self.journal.files():
+                raise InputError(f"{self.path}: its journal is missing, though it had one")
+            return terms
         if "opening" in names or self.journal.files():
             raise InputError(f"{self._file('terms')}: missing, though there is a market")
         return None
