@@ -1,4 +1,4 @@
-"""A server's reporter: events for sessions, and market data.
+"""A server's reporter: events for sessions, accounts and market data.
 
 Start at `reporter.py`.
 """

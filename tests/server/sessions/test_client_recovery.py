@@ -17,7 +17,7 @@ from shardmarket.client.session import ClientSession
 
 def test_the_examples_in_the_manual(serve):
     page, names = str(ROOT / "docs/clients.md"), {"address": serve().address}
-    assert doctest.testfile(page, module_relative=False, globs=names) == (0, 7)
+    assert doctest.testfile(page, module_relative=False, globs=names) == (0, 8)
 
 
 def crash_after(server, *records, **options):
