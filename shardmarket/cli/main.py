@@ -21,6 +21,7 @@ _COMMANDS = {
     "replay": "print a server's events and reports again, from its journal",
     "operate": "set a serving market's phases, terms, limits and blocks",
     "roll": "make the next day's data folder, with the open orders",
+    "check": "check a data folder or its backup for damage",
     "keygen": "make keys, to serve beyond this host",
 }
 

@@ -73,6 +73,11 @@ class Server:
         self.acceptor.connection_shares.set_keys(names)
         self.gateway.set_keys(names)
 
+    def try_recovery(self) -> int:
+        """In place of a start: the number of commands that one would find. Nothing is written."""
+        self._recover(writes=False)
+        return self.state.admitted.records
+
     def closing_state(self) -> State:
         """In place of a start: the state that one would begin from. Nothing is written."""
         self._recover(writes=False)

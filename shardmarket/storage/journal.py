@@ -1,4 +1,7 @@
-"""The journal: every admitted batch, in files that only grow. docs/serving.md has the layout."""
+"""The journal: every admitted batch, in files that only grow.
+
+docs/operating.md has the layout.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -36,18 +39,24 @@ class Journal:
         files = [number for number in self.files() if number >= first]
         expected = first
         if not files and first:
-            raise self._missing(first)
+            raise self.missing(first)
         for number in files:
             if number != expected:
-                raise self._missing(expected)
-            for offset, payload, version in self._records(number, is_last=number == files[-1]):
-                entry = Entry.unpacked(payload, version)
-                if entry.header.number != expected:
-                    fault = f"entry {entry.header.number} stands where {expected} should"
-                    raise self._damage(number, offset, fault)
+                raise self.missing(expected)
+            for entry in self.entries_in(number, is_last=number == files[-1]):
                 expected += 1
                 yield entry
         self._next_entry = expected
+
+    def entries_in(self, number: int, is_last: bool) -> Iterator[Entry]:
+        for expected, (offset, payload, version) in enumerate(
+            self._records(number, is_last), number
+        ):
+            entry = Entry.unpacked(payload, version)
+            if entry.header.number != expected:
+                fault = f"entry {entry.header.number} stands where {expected} should"
+                raise self._damage(number, offset, fault)
+            yield entry
 
     def is_whole(self) -> bool:
         """Whether it can be read from its first entry on. That takes reading it."""
@@ -165,7 +174,7 @@ class Journal:
     def _damage(self, number: int, offset: int, fault: str) -> InputError:
         return InputError(f"{self._name(number)}: damaged at byte {offset}: {fault}")
 
-    def _missing(self, number: int) -> InputError:
+    def missing(self, number: int) -> InputError:
         return InputError(f"{self._name(number)}: missing, or the file before it is cut short")
 
 
