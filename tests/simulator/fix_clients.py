@@ -3,9 +3,11 @@
 from contextlib import suppress
 
 from support.fix import FixClient, cut_message, stamp
+from support.fix_books import Books, subscription
 
 _CAPACITIES = [300, 4096, 1 << 20]
 _PATIENCE_SECONDS = 12
+DEPTH = 2
 
 
 class FixTrader:
@@ -13,6 +15,7 @@ class FixTrader:
         self.name = name
         self.requests = {}  # by MsgSeqNum: the type and the fields
         self.reports = []
+        self.books = {}  # by MDReqID, of this connection
         self.requests_to_send = 0
         self.asleep_for = 0
         self._world, self._rng, self._clock = world, world.rng, world.machine.clock
@@ -20,6 +23,7 @@ class FixTrader:
         self._expected = 1
         self._seen = {}  # every application message, in or out of turn
         self._orders = []  # each a ClOrdID and its Symbol and Side
+        self._subscriptions = {}  # as the requests
         self._wire = None
         self._is_logged_on = False
         self._probe = None
@@ -63,7 +67,11 @@ class FixTrader:
         self._wire = machine.dial(self._world.key_of(self.name), capacity, host=machine.fix)
         self._unsent = self._held = b""
         self._last_heard, self._asked_until = self._clock.now, 0
-        self._send("A", "98=0 108=3")
+        self._send("A", f"98=0 108={self._rng.choice([1, 3])}")
+        seq, updates = self._encoder.seq, f"265={self._rng.choice('011')}"
+        self.books = {}
+        self._subscriptions[seq] = "V", subscription(seq, "A", "B", depth=DEPTH, more=updates)
+        self._send(*self._subscriptions[seq])
 
     def _hang_up(self):
         self._wire.line.close()
@@ -111,12 +119,16 @@ class FixTrader:
     def _take(self, message):
         seq, type = int(message[34]), message[35]
         assert seq >= self._expected or message.get(43), f"a number was used again: {message}"
-        assert type not in "3B" or message.get(373) == "10", message
+        assert type not in "WX" or not message.get(43), "market data was resent"
+        is_excused = message.get(373) == "10" or message.get(148) == "Trades were left out"
+        assert type not in "3BY" or is_excused, message
         assert "too low" not in message.get(58, ""), message
         if type in "89r":
             essence = {tag: message[tag] for tag in message if tag not in (9, 43, 52, 122)}
             assert self._seen.setdefault(seq, essence) == essence, "it was resent changed"
         self._is_logged_on = (self._is_logged_on or type == "A") and type != "5"
+        if type == "0" and self._world.is_stalled():
+            self._world.note("FIX heartbeat in a stall")
         if type == "2":
             self._resend(int(message[7]))
         if type == "1":
@@ -127,6 +139,8 @@ class FixTrader:
         elif seq == self._expected:
             self._expected += 1
             self.reports += [message] if type in "89r" else []
+            if type in "WX":
+                self.books.setdefault(message[262], Books()).take(message)
             self._probe = "answered" if message.get(112, "") == self._probe else self._probe
         elif seq > self._expected > self._asked_until:
             self._asked_until = seq
@@ -135,9 +149,10 @@ class FixTrader:
     def _resend(self, first):
         self._world.note("FIX resend")
         header, end = f"43=Y 122={stamp(self._clock.now - 1)}", self._encoder.seq
-        for seq in [*(seq for seq in self.requests if seq >= first), end]:
+        kept = self.requests | self._subscriptions
+        for seq in [*sorted(seq for seq in kept if seq >= first), end]:
             if first < seq:
                 self._send("4", f"123=Y 36={seq}", seq=first, header=header)
             if seq < end:
-                self._send(*self.requests[seq], seq=seq, header=header)
+                self._send(*kept[seq], seq=seq, header=header)
             first = seq + 1

@@ -4,6 +4,7 @@ import json
 from collections import Counter, defaultdict
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 from support import cases
 from support.model import Model
@@ -11,7 +12,7 @@ from support.model import Model
 from shardmarket.core import commands
 from shardmarket.core.commands import NO_PRICE, Command
 from simulator.clients import Life, Trader
-from simulator.fix_clients import FixTrader
+from simulator.fix_clients import DEPTH, FixTrader
 from simulator.world import World
 
 _EVENTS = {"0": "accepted", "4": "canceled", "5": "modified", "C": "expired", "D": "triggered"}
@@ -40,6 +41,10 @@ class FixWorld(World):
         self.fix_traders = [FixTrader(self, name) for name in ("fay", "gus")]
         self._model, self._names = Model(), ([], [])
         self._due = defaultdict(list)  # for each order, by the model
+        self._stalled_until = 0
+
+    def is_stalled(self):
+        return self.is_stormy and self.machine.clock.now < self._stalled_until
 
     def run(self):
         self._trade_for_a_day(self.rng.choice([5, 15, 30]))
@@ -63,6 +68,8 @@ class FixWorld(World):
             if rng.random() < self._storminess / 10:
                 rng.choice(self.fix_traders).crash()
                 rng.choice(self.fix_traders).asleep_for = rng.randint(0, 25)
+            if rng.random() < 0.04:
+                self._stalled_until = machine.clock.now + rng.choice([2, 5])
             self._turn(rng.choice([0.001, 0.01, 0.1]))
         self._grow_calm()
         self._judge_day()
@@ -70,7 +77,19 @@ class FixWorld(World):
     def _turn(self, seconds):
         for trader in self.fix_traders:
             trader.act()
-        super()._turn(seconds)
+        if self.is_stalled() and self.machine.server:
+            self._turn_without_answers()
+        else:
+            super()._turn(seconds)
+
+    def _turn_without_answers(self):
+        machine = self.machine
+        stages = machine.stages
+        idle = machine.stages = SimpleNamespace(batches=())
+        machine.fix.keep_alive()
+        super()._turn(0.25)
+        if machine.stages is idle:
+            machine.stages = stages
 
     def _grow_calm(self):
         machine = self.machine
@@ -84,6 +103,8 @@ class FixWorld(World):
             self._until(lambda trader: not trader.requests_to_send and trader.is_up_to_date())
             for trader in self.fix_traders:
                 trader.begin_day(0)
+        for _ in range(20):  # for the last market data
+            self._turn(0.01)
         machine.kill()
         machine.disk.cut_power()
 
@@ -100,6 +121,14 @@ class FixWorld(World):
         for trader in self.fix_traders:
             self._judge_answers(trader)
             self._judge_orders(trader)
+            self._judge_books(trader)
+
+    def _judge_books(self, trader):
+        assert trader.books
+        for books in trader.books.values():
+            for symbol in "AB":
+                sides = (self._model.depth(symbol, side)[:DEPTH] for side in ("buy", "sell"))
+                assert books.depth(symbol) == tuple(sides)
 
     def _journaled_commands(self):
         command, (symbols, clients) = Command(), self._names

@@ -9,4 +9,5 @@ def test_each_request_applies_once_and_each_report_arrives_once():
     happenings = simulate_all(FixWorld, seeds)
     if len(seeds) >= 40:
         wanted = {f"FIX {name}" for name in "fill modified expired resend duplicate".split()}
-        assert wanted | {"power cut", "roll"} <= set(happenings), "the seeds have grown too tame"
+        wanted |= {"FIX heartbeat in a stall", "power cut", "roll"}
+        assert wanted <= set(happenings), "the seeds have grown too tame"
