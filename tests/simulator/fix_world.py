@@ -86,7 +86,6 @@ class FixWorld(World):
         machine = self.machine
         stages = machine.stages
         idle = machine.stages = SimpleNamespace(batches=())
-        machine.fix.keep_alive()
         super()._turn(0.25)
         if machine.stages is idle:
             machine.stages = stages

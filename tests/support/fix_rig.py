@@ -105,13 +105,10 @@ class Rig:
         self.settle()
 
     def stall(self, seconds):
-        """The workers answer nothing, and the server takes input only while it has credit."""
+        """The workers answer nothing."""
         for _ in range(round(seconds / BEAT_SECONDS)):
             self.clock.seconds += BEAT_SECONDS
             self.server.step()
-            self.acceptor.keep_alive()
-            self.server._commit()
-            self.server.flush()
 
     def client(self, name="ada", version="4.4"):
         return FixClient(name, version, self.clock.unix).attach(Pipe(self))

@@ -1,6 +1,5 @@
 """One connection's life, from its first byte to its last. Bytes and time in; notes out."""
 
-from itertools import islice
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -125,8 +124,9 @@ class FixSession:
         except SessionFault as fault:
             self._log_out(str(fault))
         self._end_taking(expected)
-        for answer in islice(self.outbox.test_answers, _IDLE_IN_A_TICK):
-            if answer.fields and answer.follows < sequencing.trader.journaled_expected:
+        unsent = [answer for answer in self.outbox.test_answers if answer.fields]
+        for answer in unsent[:_IDLE_IN_A_TICK]:
+            if answer.follows < sequencing.trader.journaled_expected:
                 channel.send(b"0", answer.fields)
                 answer.fields = b""
 

@@ -29,7 +29,7 @@ def symbols_in(messages):
 def steps_until_quiet(server, client):
     """What the client is sent in each."""
     sent = []
-    while server.acceptor.has_input() or server.acceptor.has_news() or server.stages.batches:
+    while not server.server.patience() or server.stages.batches:
         server.server.step()
         sent.append(client.arrived())
         if server.stages.batches:
@@ -54,6 +54,35 @@ def test_the_symbols_come_in_fragments(rig):
         assert len({message[322] for message in fragments}) == 3
     assert symbols_in(ask(ada, "x", "320=c 559=0 55=ES 200=202703")) == ["ES:FUT:202703"]
     has(*ask(ada, "x", "320=d 559=0 55=ES"), "560=2")
+
+
+def test_a_list_waits_for_the_reset_that_it_follows(rig):
+    server = rig()
+    ada = server.client().log_on()
+    ada.log_out()
+    server.again(ada).send("A", "98=0 108=30")
+    server.server.step()
+    ada.seq = 1
+    ada.send("A", "98=0 108=30 141=Y")
+    server.server.step()
+    server.stages.wait()  # for the first Logon alone
+    heard = [(message[35], message[34]) for message in ask(ada, "x", "320=a 559=4")]
+    assert heard == [("A", "3"), ("A", "1"), ("y", "2")]
+
+
+def test_sessions_take_turns_at_an_entrys_share_of_work(rig):
+    server = rig()
+    clients = [server.client(f"c{number}").log_on() for number in range(8)]
+    place(clients[0], *(f"55={number:0200} {BID}" for number in range(600)))
+    for client in clients:
+        client.send("x", "320=a 559=4")
+    server.server.step()
+    server.stages.wait()
+    served = []
+    for _ in range(2):
+        server.server.step()
+        served.append([client.name for client in clients if client.arrived()])
+    assert served == [["c0", "c1", "c2", "c3"], ["c4", "c5", "c6", "c7"]]
 
 
 def test_a_long_list_is_written_only_as_it_is_read_and_few_may_wait(rig):
@@ -199,13 +228,16 @@ def test_many_fills_come_a_little_at_a_time_and_later_ones_wait(rig):
         ada.send("D", f"11={ada.seq} 55=X 54=1 40=2 44=10 38=600 111=1")
         ada.send("D", f"11={ada.seq} 55=X 54=2 40=1 38=600")
     ada.send("AD", "568=q 569=1 54=1")
-    while not (acks := [message for message in ada.arrived() if message[35] == "AQ"]):
+    while not any(header.fills_of for header, _ in server.stages.batches):
+        if server.stages.batches:
+            server.stages.wait()
         server.server.step()
-        server.stages.wait()
-    assert "--clock gateway" in has(*acks, "748=1200")[58]
     ada.send("D", f"11=late 55=X {BID}")
     ada.send("D", "11=later 55=X 54=2 40=1 38=5")
-    steps = [[m for m in step if m[35] == "AE"] for step in steps_until_quiet(server, ada)]
+    steps = steps_until_quiet(server, ada)
+    (ack,) = [message for step in steps for message in step if message[35] == "AQ"]
+    assert "--clock gateway" in has(ack, "748=1200")[58]
+    steps = [[message for message in step if message[35] == "AE"] for step in steps]
     reports = [report for step in steps for report in step]
     assert [int(report[571]) for report in reports] == list(range(2, 2_401, 2))
     assert max(map(len, steps)) < 200 and reports[-1][912] == "Y"
@@ -213,7 +245,9 @@ def test_many_fills_come_a_little_at_a_time_and_later_ones_wait(rig):
 
 def test_fills_that_cannot_be_read_end_the_list_with_the_cause(traded, tmp_path):
     server, ada, _ = traded
-    server.server._snapshot()
+    server.settings = server.settings._replace(snapshot_every=1)  # which writes the fills out
+    server.restart()
+    server.again(ada).log_on()
     (file,) = [path for path in tmp_path.rglob("*fills*") if path.is_file()]
     file.write_bytes(bytes(file.stat().st_size))
     assert "can't read" in has(*ask(ada, "AD", "568=q 569=0"), "35=AQ 749=99 750=2")[58]

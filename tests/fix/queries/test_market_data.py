@@ -296,3 +296,34 @@ def test_a_flood_of_requests_is_taken_and_answered_a_little_at_a_time(market):
         server.server.step()
         server.stages.wait()
     assert len(first) < 200 and len(first + ada.drained()) == 800
+
+
+def test_trades_that_waited_for_an_ended_subscription_free_their_room(market):
+    _, ada, bo = market(max_unread_bytes=8_192)
+    place(bo, 1, 100, 10, "55=X 111=1")
+    ada.send("V", subscription("a", "X", types="2"))
+    ada.drained()
+    ada.wire.room = 0
+    for qty in 1, 1, 30:
+        place(bo, 2, qty, 10)
+    ada.send("V", "262=a 263=2")
+    ada.send("V", subscription("b", "X", types="2"))
+    ada.wire.room = 1 << 20
+    ada.drained()
+    place(bo, 2, 30, 10)
+    assert [(message[35], message[268]) for message in ada.drained()] == [("X", "30")]
+
+
+def test_sessions_that_come_and_go_leave_no_questions_behind(market):
+    server, _, _ = market()
+    clients = [server.client(f"c{number}").log_on() for number in range(20)]
+    for client in clients:
+        client.send("V", subscription("a", "X"))
+        client.send("5")
+    batches = 0
+    server.server.step()
+    while server.stages.batches:
+        batches += 1
+        server.stages.wait()
+        server.server.step()
+    assert batches == 2  # the entry, and the question that was out already

@@ -46,13 +46,13 @@ def test_heartbeats_go_ahead_of_reports_whose_numbers_outlive_a_restart(rig, is_
 
 def test_a_test_request_is_answered_once_and_never_ahead_of_a_report(rig):
     server = rig()
-    ada = server.client().log_on()
-    for number in range(8):  # the first few are taken as input, and then the credit is gone
+    ada = server.client().log_on("108=0")
+    for number in range(70):  # the first few are taken as input, and then the credit is gone
         ada.send("0")
         ada.send("1", f"112=t{number}")
-        server.stall(0.5)
+        server.stall(1)
         assert [message[112] for message in ada.arrived()] == [f"t{number}"]
-    assert [message.get(112) for message in ada.rest()] == [None] * 8
+    assert [message.get(112) for message in ada.rest()] == [None] * 70
     ada.send("D", f"11=a {ORDER}")
     ada.send("1", "112=after")
     server.stall(3)
@@ -94,6 +94,16 @@ def test_no_heartbeat_takes_a_number_while_a_reset_is_unanswered(rig):
     saved = server.acceptor.save()
     server.restart()
     assert server.acceptor.save() == saved
+
+
+def test_a_stranger_cannot_stay_by_sending_its_logon_slowly(rig):
+    server = rig()
+    ada = server.client()
+    for byte in ada.encode("A", "98=0 108=30")[:22]:
+        server.clock.seconds += 0.5
+        ada.wire.sendall(bytes([byte]))
+        server.settle()
+    assert not ada.wire.is_open and "no Logon came" in server.log[-1]
 
 
 def test_a_client_that_is_silent_itself_is_still_dropped(rig):
