@@ -27,6 +27,7 @@ class FixTrader:
         self._wire = None
         self._is_logged_on = False
         self._probe = None
+        self._last_market_data = 0
 
     def crash(self):
         """Its store outlives it."""
@@ -39,8 +40,12 @@ class FixTrader:
         self._probe = self._probe or f"probe-{self._encoder.seq}"
         return self._probe == "answered"
 
+    def has_all_market_data(self):
+        return self._clock.now - self._last_market_data > 1
+
     def begin_day(self, requests):
         self.requests_to_send, self._probe = requests, None
+        self._last_market_data = self._clock.now
 
     def act(self):
         self.asleep_for -= 1
@@ -141,6 +146,7 @@ class FixTrader:
             self.reports += [message] if type in "89r" else []
             if type in "WX":
                 self.books.setdefault(message[262], Books()).take(message)
+                self._last_market_data = self._clock.now
             self._probe = "answered" if message.get(112, "") == self._probe else self._probe
         elif seq > self._expected > self._asked_until:
             self._asked_until = seq

@@ -102,8 +102,7 @@ class FixWorld(World):
             self._until(lambda trader: not trader.requests_to_send and trader.is_up_to_date())
             for trader in self.fix_traders:
                 trader.begin_day(0)
-        for _ in range(20):  # for the last market data
-            self._turn(0.01)
+        self._until(FixTrader.has_all_market_data)
         machine.kill()
         machine.disk.cut_power()
 
