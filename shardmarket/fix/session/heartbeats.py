@@ -10,6 +10,7 @@ TEST_REQUEST: Final[i64] = 2
 GIVE_UP: Final[i64] = 3
 
 _ALLOWANCE: Final = 1.2  # of the interval, for the time on the wire
+_EARLY_SECONDS: Final = 0.25  # half a tick: the last heartbeat left just after one
 
 
 @final
@@ -41,7 +42,7 @@ class Heartbeats:
         if now - self._last_heard >= self.interval * _ALLOWANCE:
             self._tested_at = self.last_sent = now
             return TEST_REQUEST
-        if now - self.last_sent >= self.interval:
+        if now - self.last_sent >= self.interval - _EARLY_SECONDS:
             self.last_sent = now
             return HEARTBEAT
         return NOTHING

@@ -44,6 +44,13 @@ def test_heartbeats_go_ahead_of_reports_whose_numbers_outlive_a_restart(rig, is_
     assert not is_answered or list(map(without_times, again)) == list(map(without_times, first))
 
 
+def test_the_time_that_a_sync_takes_does_not_make_the_next_heartbeat_a_tick_late(rig):
+    server = rig()
+    ada = server.client().log_on("108=1")
+    server.acceptor.connections[ada.wire].session.heartbeats.last_sent += 0.01
+    assert [len(second) for second in beat_through(server, ada, 1)] == [1]
+
+
 def test_a_test_request_is_answered_once_and_never_ahead_of_a_report(rig):
     server = rig()
     ada = server.client().log_on("108=0")
