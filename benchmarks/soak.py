@@ -11,6 +11,7 @@ import subprocess
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import median_high
 
 from benchmarks.serving import started
 from benchmarks.tools import command, table
@@ -92,11 +93,13 @@ def usage(pid):
     return pages * os.sysconf("SC_PAGE_SIZE") >> 20, descriptors
 
 
-def archive_old_journals(folder):
+def archive_old_files(folder):
     oldest_needed = min(folder.glob("snapshot-*[0-9]"), default=None)
     for journal in folder.glob("journal-*[0-9]") if oldest_needed else ():
         if journal.name[-12:] < oldest_needed.name[-12:]:
             journal.unlink()
+    for fills in sorted(folder.glob("fills-*[0-9]"))[:-2]:
+        fills.unlink()
 
 
 def measure(scratch):
@@ -117,7 +120,10 @@ def measure(scratch):
                         samples.append(usage(process.pid))
             rate = COMMANDS // PARTS / (time.perf_counter() - began)
             counts = COMMANDS // PARTS * part, crowd.sessions, crowd.crashes, round(rate)
-            rows.append([f"{n:,}" for n in (*counts, *map(max, zip(*samples, strict=True)))])
-            archive_old_journals(folder)
+            megabytes, descriptors = zip(*samples, strict=True)
+            figures = *counts, median_high(megabytes), max(megabytes), max(descriptors)
+            rows.append([f"{n:,}" for n in figures])
+            archive_old_files(folder)
         crowd.leave()
-    table(["commands", "sessions", "crashes", "commands/s", "most MB", "most descriptors"], rows)
+    headings = ["commands", "sessions", "crashes", "commands/s"]
+    table([*headings, "median MB", "most MB", "most descriptors"], rows)

@@ -11,7 +11,7 @@ from shardmarket.config.settings import SERVER_FLAGS, SETTING_FLAGS
 from shardmarket.core.formats import FORMATS
 from shardmarket.core.options import ReportOptions
 from shardmarket.errors import InputError, quoted
-from shardmarket.pipeline.environment import usable_cores
+from shardmarket.pipeline.environment import pin_allocator, usable_cores
 from shardmarket.pipeline.flags import RAY
 from shardmarket.pipeline.job import Job
 from shardmarket.pipeline.outputs import ProcessOutputs, warn
@@ -36,6 +36,7 @@ _SERVED = [name for name, rules in FORMATS.items() if rules.clock_rate]
 
 def main(arguments: list[str]) -> int:
     flags = _parser().parse_args(arguments)
+    pin_allocator()
     places = _places(flags)
     log = Log(Clock())
     keys = KeyFolder(Path(flags.keys), "fix" in places, log) if flags.keys else None

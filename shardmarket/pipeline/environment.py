@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 
 _LARGEST_BATCH_BYTES = 4 << 20
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 def tune_memory() -> None:
@@ -15,6 +16,16 @@ def tune_memory() -> None:
     # The stages make no cycles, so collections would only walk the books, again and again.
     gc.freeze()
     gc.set_threshold(100_000, 50, 100)
+
+
+def pin_allocator() -> None:
+    """For a process that runs for months. Left alone, glibc takes the largest block ever freed as
+    the size that belongs on the heap, so one large buffer raises what it keeps from then on."""
+    import ctypes
+
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, _LARGEST_BATCH_BYTES)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_BATCH_BYTES)
 
 
 def environment_for_children() -> dict[str, str]:
