@@ -71,6 +71,12 @@ class FixEngine:
             self._max_message_bytes,
         )
 
+    def take_turn(self, session: FixSession, key_name: bytes, size: int, messages: int) -> int:
+        """About so many bytes of its input, and at most so many messages. Returns how many."""
+        self._next_entry.begin_turn(key_name, messages)
+        session.take_input(size)
+        return messages - self._next_entry.allowance
+
     def has_news(self) -> bool:
         return len(self._next_entry.notes) > 0 or (self.is_awake() and self._out_of_turn.has_news())
 

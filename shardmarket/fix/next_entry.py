@@ -32,6 +32,8 @@ class ServerGateway(Protocol):
 
     def may_take(self) -> bool: ...
 
+    def may_take_from(self, key_name: bytes) -> bool: ...
+
     def sign(self, sender: Sender) -> None:
         """The records since the last call are this sender's."""
 
@@ -58,13 +60,23 @@ class NextEntry:
         self.unix_ms: i64 = 0
         self.monotonic = 0.0
         self.waited_ms: i64 = 0  # how long the input being taken may have lain here
+        self.allowance: i64 = 0  # of messages, in this turn
+        self._key_name = b""  # whose turn it is
         self._gateway = gateway
         self._admission = gateway.admission
         self._sender = Sender(FIX_SESSION, b"")
         self._has_unsigned = False
         self._note: Final = Note()
 
+    def begin_turn(self, key_name: bytes, allowance: i64) -> None:
+        self._key_name, self.allowance = key_name, allowance
+        self.reader.gave_up = False
+
     def may_take(self) -> bool:
+        if self.allowance <= 0:
+            return False
+        if self.reader.gave_up and not self._gateway.may_take_from(self._key_name):
+            return False  # its key is near its share of open orders
         has_ample_room = self.reader.effort > 0 and not self._admission.is_full()
         return has_ample_room or self._gateway.may_take()
 

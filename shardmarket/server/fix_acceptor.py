@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from shardmarket.errors import quoted
 from shardmarket.fix.engine import FixEngine
-from shardmarket.fix.next_entry import ServerGateway
 from shardmarket.fix.session.session import FixSession
 from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
@@ -11,7 +11,9 @@ from shardmarket.server import drain
 from shardmarket.server.link import Link
 from shardmarket.server.log import Log
 from shardmarket.server.market_reads import Books, MarketReads
+from shardmarket.server.roster import Roster
 from shardmarket.server.sessions import unread_limit
+from shardmarket.server.sessions.gateway import LiveGateway
 from shardmarket.server.unsent import Unsent
 from shardmarket.storage.entry import Entry
 
@@ -45,7 +47,7 @@ class FixAcceptor:
     """Nothing is sent but by `flush`, which the server calls only when the journal is synced."""
 
     def __init__(
-        self, job: Job, gateway: ServerGateway, reads: MarketReads, clock: Clock, log: Log
+        self, job: Job, gateway: LiveGateway, reads: MarketReads, clock: Clock, log: Log
     ) -> None:
         self.connections: dict[Link, _FixConnection] = {}
         self.dropped = 0
@@ -54,6 +56,7 @@ class FixAcceptor:
         self._gateway = gateway
         self._clock = clock
         self._notify = log.say
+        self._roster = Roster(clock, log, dict)  # until it joins a server's
         self._notices = 0
         self._is_draining = False
         self._may_have_written = False  # at the last seal
@@ -73,6 +76,7 @@ class FixAcceptor:
         now = self._tell_time()
         connection = _FixConnection(link, self._engine.open_session(), now)
         self.connections[link] = connection
+        self._roster.enter(link, self)
         self._to_flush[connection] = None
 
     def on_data(self, link: Link, data: bytes) -> None:
@@ -98,7 +102,27 @@ class FixAcceptor:
         if self._notices <= _NOTICES_IN_A_TICK:
             self._notify(notice)
 
+    # What the roster calls
+
+    def describe(self, link: Link) -> dict[str, Any]:
+        connection = self.connections[link]
+        trader = connection.session.trader()
+        return {
+            "protocol": "fix",
+            "clients": [trader.name.decode()] if trader else [],
+            "taken": trader.expected - 1 if trader else 0,
+            "unread_bytes": connection.unread_bytes(),
+        }
+
+    def expel(self, link: Link, cause: str) -> None:
+        self.dropped += 1
+        self._roster.note(link, "dropped FIX", cause)
+        self._cut(self.connections[link])
+
     # What the server calls
+
+    def join(self, roster: Roster) -> None:
+        self._roster = roster
 
     def start(self) -> None:
         self._tell_time()
@@ -118,7 +142,7 @@ class FixAcceptor:
         for connection in list(self._with_input):
             if self._is_ready(connection) and self._gateway.may_take():
                 del self._with_input[connection]
-                connection.session.take_input(share)
+                self._take_turn(connection, share)
                 self._attend(connection)
 
     def has_news(self) -> bool:
@@ -142,7 +166,7 @@ class FixAcceptor:
     def keep_alive(self) -> None:
         self._tell_time()
         for connection in self.connections.values():
-            if self._is_ready(connection):
+            if not self._is_congested(connection):
                 connection.session.keep_alive()
 
     def deliver(self, entry: Entry, events: bytes) -> None:
@@ -169,10 +193,8 @@ class FixAcceptor:
         for connection in list(self.connections.values()):
             if not connection.has_output():
                 connection.last_progress = now
-            if self._is_too_far_behind(connection, now):
-                self.dropped += 1
-                self.notify("dropped a FIX client that left its output unread (max_unread_bytes)")
-                self._cut(connection)
+            if connection.link and self._is_too_far_behind(connection, now):
+                self.expel(connection.link, "too much output unread (max_unread_bytes)")
             else:
                 connection.unread_at_last_tick = connection.unread_bytes()
                 connection.session.tick()
@@ -221,7 +243,18 @@ class FixAcceptor:
                 self._attend(connection)
 
     def _is_ready(self, connection: _FixConnection) -> bool:
-        return not connection.link or not self._is_congested(connection)
+        link = connection.link
+        return not link or (
+            not self._is_congested(connection) and self._gateway.may_take_from(link.key_name)
+        )
+
+    def _take_turn(self, connection: _FixConnection, share: int) -> None:
+        link, session, rates = connection.link, connection.session, self._gateway.rates
+        key_name, was_logged_on = link.key_name if link else b"", session.trader() is not None
+        taken = self._engine.take_turn(session, key_name, share, rates.allowance(key_name))
+        rates.charge(key_name, taken)
+        if link and not was_logged_on and (trader := session.trader()):
+            self._roster.note(link, "logon of FIX", f"SenderCompID {quoted(trader.name)}")
 
     def _is_congested(self, connection: _FixConnection) -> bool:
         return connection.unread_bytes() > self._settings.max_unread_bytes // 2
@@ -253,6 +286,9 @@ class FixAcceptor:
 
     def _cut(self, connection: _FixConnection) -> None:
         if link := connection.link:
+            if connection.session.trader():
+                self._roster.note(link, "logoff of FIX")
+            self._roster.leave(link)
             del self.connections[link]
             link.close()
         connection.link = None

@@ -3,6 +3,7 @@
 from typing import Any, Protocol
 
 from shardmarket.server.market_reads import Books
+from shardmarket.server.roster import Roster
 from shardmarket.storage.entry import Entry
 
 
@@ -39,6 +40,9 @@ class FixFrontend(Frontend, Protocol):
 
     dropped: int
     connections: dict[Any, Any]
+
+    def join(self, roster: Roster) -> None:
+        """Before any connection opens."""
 
     def start(self) -> None:
         """Recovery is over."""

@@ -18,9 +18,6 @@ class FillPage(NamedTuple):
 class MarketReads(Protocol):
     """Each question is answered once, in a later step, in order with the entries' answers."""
 
-    def symbols(self) -> Sequence[bytes]:
-        """Every symbol that the journal has, in order of arrival, after an empty one."""
-
     def ask_depth(self, symbols: Sequence[bytes], on_answer: Callable[[Books], None]) -> None:
         """Of a few dozen symbols at most. Those that are unknown are left out."""
 

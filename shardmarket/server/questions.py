@@ -22,9 +22,6 @@ class Questions:
         self._waiting: deque[tuple[Header, OnAnswer]] = deque()
         self._is_out = False  # the first of them
 
-    def symbols(self) -> Sequence[bytes]:
-        return self._gateway.admitted.symbols
-
     def ask_depth(self, symbols: Sequence[bytes], on_answer: Callable[[Books], None]) -> None:
         numbers = self._gateway.symbol_numbers([name.decode(errors="replace") for name in symbols])
         question = Header(0, depth_of=list(numbers))

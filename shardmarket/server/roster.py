@@ -1,5 +1,6 @@
 """Who is connected at any door, for the log and for `operate who` and `operate drop`."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
@@ -54,7 +55,8 @@ class Roster:
         return False
 
     def listing(self) -> dict[str, Any]:
-        usage, now = self._usage(), self._clock.monotonic()
+        usage = {"connections": Counter(link.key_name for link in self._members), **self._usage()}
+        now = self._clock.monotonic()
         connections = [
             {"connection": number, "key": _text(link.key_name), "from": link.origin}
             | {"seconds": round(now - since)}

@@ -5,6 +5,7 @@ because `step` does both the sync and all sending to clients, in that order.
 """
 
 from collections.abc import Callable, Collection
+from functools import partial
 
 from shardmarket.core.commands import NO_TIME
 from shardmarket.core.labels import Output
@@ -67,6 +68,7 @@ class Server:
     def open_fix(self, frontend: FixFrontend) -> None:
         self._fix = self.state.fix = frontend
         self._frontends.append(frontend)
+        frontend.join(self.roster)
 
     def set_keys(self, names: Collection[bytes]) -> None:
         """Those among whom all that can run out is shared."""
@@ -119,7 +121,8 @@ class Server:
             self.flush()
         if self.state.unsaved >= self._job.settings.snapshot_every and self._backend.has_credit():
             self._is_saving = True
-            self._backend.ask(Header(0, asks=SAVE), self._write_snapshot)
+            on_saved = partial(self._on_saved, self.state.admitted.entries)
+            self._backend.ask(Header(0, asks=SAVE), on_saved)
         self.reads.ask_some()
         if self._depth_requests.has_question():
             self._backend.ask(Header(0, depth_of=self._depth_requests.next_page()), self._on_page)
@@ -146,6 +149,7 @@ class Server:
         return max(seconds, 0.001)
 
     def replace_workers(self, lost: WorkerLost) -> None:
+        self._is_saving = False  # heartbeats need entries, so the snapshot is left for later
         self._backend.replace_workers(lost)
 
     def drain(self) -> None:
@@ -245,7 +249,6 @@ class Server:
         return {
             "open_orders": {b"": self.gateway.open_orders} if orders is None else orders,
             "symbols": admission.symbol_shares.used,
-            "connections": self.acceptor.connection_shares.used,
             "sessions": self.gateway.sessions.shares.used,
             "subscribers": self._publisher.pub_socket.by_key(),
             "kept_bytes": self.acceptor.kept_output.used,
@@ -296,6 +299,10 @@ class Server:
             frontend.keep_alive()
         self._commit()
         self.flush()
+
+    def _on_saved(self, entries: int, answer: Answer) -> None:
+        if self._is_saving and entries == self.state.admitted.entries:
+            self._write_snapshot(answer)
 
     def _write_snapshot(self, answer: Answer) -> None:
         self._folder.write_snapshot(self.state.admitted.entries, self.state.save(answer))

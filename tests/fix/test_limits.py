@@ -73,7 +73,7 @@ def test_a_client_that_does_not_read_waits_and_is_then_dropped(rig):
     server.wait(29)
     assert ada.wire.is_open
     server.wait(2)
-    assert not ada.wire.is_open and "unread" in server.log[-1]
+    assert not ada.wire.is_open and "unread" in server.log[-2]
     assert server.server.figures()["dropped_clients_total"] == 1
     server.again(ada).log_on().expect("35=2")
 

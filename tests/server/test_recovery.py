@@ -39,8 +39,11 @@ def test_a_session_hears_from_the_server_while_its_answers_are_overdue(cause):
     assert kinds(ada.send({"op": "orders"}).events()) == ["rejected"] * 8 + ["applied", "open"]
 
 
-def test_a_newcomer_is_welcomed_during_a_recovery_which_the_log_tells_of():
+@pytest.mark.parametrize("was_saving", [False, True])
+def test_a_newcomer_is_welcomed_during_a_recovery_which_the_log_tells_of(was_saving):
     machine = Machine().start()
+    machine.server.state.unsaved = 10**9 * was_saving
+    machine.server.step()
     machine.server.replace_workers(WorkerLost("it was killed"))
     line = machine.dial().line
     line.send_some(b'@hello 1 my-token\n{"op":"orders"}\n')
@@ -48,6 +51,8 @@ def test_a_newcomer_is_welcomed_during_a_recovery_which_the_log_tells_of():
     assert line.receive().startswith(b"@welcome") and machine.server.health() == "recovering"
     machine.run()
     assert b'"applied"' in line.receive()
+    assert len(machine.data_folder().snapshots()) == was_saving
+    assert not any("snapshot" in notice for notice in machine.restart().notices)
     assert any("Z recovered: the new workers caught up in 3.00 s" in n for n in machine.notices)
 
 

@@ -37,7 +37,8 @@ class Pipe(Link):
 
     tells_when_writable = True
 
-    def __init__(self, rig):
+    def __init__(self, rig, key_name=b""):
+        self.key_name = key_name
         self.rig = rig
         self.room = 1 << 30
         self.output = bytearray()
@@ -71,7 +72,8 @@ class Pipe(Link):
 
 
 class Rig:
-    def __init__(self, path, **settings):
+    def __init__(self, path, keys=(), **settings):
+        self.keys = [name.encode() for name in keys]
         own = {key: settings.pop(key) for key in FixSettings._fields if key in settings}
         self.settings = Settings(shards=1, fix=FixSettings(**own), **settings)
         self.path, self.clock, self.log = str(path), _Clock(), []
@@ -79,11 +81,12 @@ class Rig:
 
     def start(self):
         rules = FORMATS["jsonl"].with_units(self.settings)._replace(time_unit_ns=1_000_000)
-        job = Job(rules, self.settings, self.path, live=True)
+        job = Job(rules, self.settings, self.path, live=True, has_keys=bool(self.keys))
         folder = DataFolder(self.path, self.log.append, _HastyDisk())
         log = Log(self.clock, lambda line: self.log.append(line.partition(" ")[2]))
         self.server = Server(job, folder, self._launch, NoPubSocket(), self.clock, log)
         self.acceptor = FixAcceptor(job, self.server.gateway, self.server.reads, self.clock, log)
+        self.server.set_keys(self.keys)
         self.server.open_fix(self.acceptor)
         self.server.start()
 
@@ -111,7 +114,9 @@ class Rig:
             self.server.step()
 
     def client(self, name="ada", version="4.4"):
-        return FixClient(name, version, self.clock.unix).attach(Pipe(self))
+        return FixClient(name, version, self.clock.unix).attach(
+            Pipe(self, name.encode() * bool(self.keys))
+        )
 
     def again(self, client):
         return client.attach(Pipe(self))

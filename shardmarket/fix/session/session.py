@@ -20,6 +20,7 @@ from shardmarket.fix.session.logon import LogonChecks
 from shardmarket.fix.session.sequencing import Sequencing, SessionFault
 from shardmarket.fix.state import notes
 from shardmarket.fix.state.outbox import Outbox
+from shardmarket.fix.state.trader import Trader
 
 # The states, in the only order that they come
 AWAITING_LOGON: Final[i64] = 0
@@ -82,6 +83,10 @@ class FixSession:
         self._framer.discard()
         self.outbox.awaits_reset = False
         self.finish()
+
+    def trader(self) -> Trader | None:
+        """Once it has logged on."""
+        return None if self._sequencing is None else self._sequencing.trader
 
     def waiting_bytes(self) -> i64:
         return self._framer.waiting_bytes() if self._has_input else i64(0)
@@ -237,6 +242,7 @@ class FixSession:
         self._log_on(logon, sequencing)
 
     def _take(self, message: Message, sequencing: Sequencing) -> None:
+        self._next_entry.allowance -= 1
         if self.state == ACTIVE:
             sequencing.check(message)
         is_sound = message.fault == tags.NO_FAULT
