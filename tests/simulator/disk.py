@@ -3,6 +3,7 @@
 import errno
 import os
 from contextlib import nullcontext
+from copy import deepcopy
 
 from shardmarket.storage.disk import Disk
 
@@ -53,6 +54,9 @@ class SimulatedDisk(Disk):
     def finish_background(self):
         while self._background:
             self._background.pop(0)()
+
+    def copy_from(self, other):
+        self._files = deepcopy(other._files)
 
     def flip_bit(self, path, bit):
         self._files[path].data[bit // 8] ^= 1 << bit % 8

@@ -12,6 +12,7 @@ def test_the_server_keeps_its_promise():
     if len(seeds) >= 150:
         rules = "triggered auction in_call halted closed blocked self_trade would_trade max_qty"
         faults = ["roll", "cancel on disconnect", "a session was ended", "full disk", "power cut"]
+        faults += ["the server was compared", "a snapshot was compared"]
         assert not {*rules.split(), *faults} - set(happenings), "the seeds have grown too tame"
 
 

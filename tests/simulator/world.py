@@ -9,6 +9,7 @@ from shardmarket.server.next_day import rolled
 from simulator.clients import OPERATOR, Guest, Trader
 from simulator.machine import Machine
 from simulator.referee import Referee
+from simulator.twins import Twins
 
 _MOST_CALM_TURNS = 3_000
 
@@ -29,6 +30,7 @@ class World:
         self.machine = Machine(rng, **self._settings())
         self.machine.watchers = rng.randint(0, 1)
         self.traders, self.guests = [], []
+        self.twins = Twins(self, seed)
         self._tokens = 0
         self._storminess = rng.choice([0.03, 0.15, 0.4])
 
@@ -36,10 +38,12 @@ class World:
         referee = Referee(self)
         self._trade_for_a_day(self.rng.choice([5, 15, 30]))
         referee.judge_day()
+        self.twins.judge_day()
         if self.rng.random() < 0.2:
             referee.judge_roll(self._roll())
             self._trade_for_a_day(6)
             referee.judge_day()
+            self.twins.judge_day()
         return self.happenings
 
     def note(self, happening):
@@ -97,6 +101,7 @@ class World:
         for client in self.traders + self.guests:
             client.act()
         machine.turn()
+        self.twins.look()
 
     def _strike(self):
         machine, rng, trader = self.machine, self.rng, self.rng.choice(self.traders)
@@ -143,6 +148,7 @@ class World:
             self.traders.append(Trader(self, name, 1))
             self.traders[-1].script = [b'{"op":"orders","client":"%b"}\n' % name.encode()]
         self._until_finished()
+        self.twins.look(is_last=True)
         machine.server.drain()
         while machine.server:
             self._turn(0.06)
