@@ -12,10 +12,12 @@ from shardmarket.errors import ShardmarketError
 
 OPERATOR = "op"
 GUEST = "guest"
+GUEST_TOKEN = "guest-token"
 GUEST_ORDER = {"op": "new", "symbol": "A", "id": 1, "side": "buy", "qty": 2, "tif": "ioc"}
 GUEST_ORDER |= {"client": GUEST}
 GUEST_LINE = json.dumps(GUEST_ORDER).encode() + b"\n"
 OPERATORS_OPS = ("phase", "define", "limit", "block", "unblock")
+QUESTIONS = ("account", "fills")
 
 _ODD_LINES = [
     b"\n",
@@ -44,12 +46,12 @@ class Trader:
 
     address = "the simulated server"
 
-    def __init__(self, world, name, lines_to_send):
+    def __init__(self, world, name, lines_to_send=0, script=()):
         self.name = name
         self.machine = world.machine
         self.lives = []
-        self.lines_to_send = lines_to_send
-        self.script = None  # lines to send in place of random ones
+        self.lines_to_send = lines_to_send + len(script)
+        self.script = list(script)  # lines to send in place of random ones
         self.asleep_for = 0
         self._world = world
         self._rng = world.rng
@@ -132,6 +134,9 @@ class Trader:
             if (command["op"] in OPERATORS_OPS) == (self.name == OPERATOR):
                 break
             command = cases.rules_command(rng, world.market_time())
+        if rng.random() < 0.1:
+            command = rng.choice([{"op": "account"}, {"op": "fills", "after": rng.randint(0, 3)}])
+            command["client"] = self.name
         if "symbol" in command and rng.random() < 0.7:
             command["symbol"] = "A"
         if command["op"] in ("cancel", "modify") and self._ids and rng.random() < 0.7:
@@ -175,7 +180,7 @@ class Guest:
         if not misuses_controls or rng.random() < 0.3:
             return GUEST_LINE
         # Without keys a token is all that guards a session, so a guest knows none but its own.
-        token = rng.choice(["guest-token", *(world.lines if world.has_keys else ())][:3])
+        token = rng.choice([GUEST_TOKEN, *(world.lines if world.has_keys else ())][:3])
         count = rng.choice([0, 0, 1, 2, 10**9])
         return (
             rng.choice(

@@ -5,33 +5,26 @@ server's own doings, which are clock moves, cancels on disconnect and refusals f
 """
 
 import json
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from decimal import Decimal
 from struct import iter_unpack
 
 from support import cases
-from support.model import Model
 
 from shardmarket.core.commands import OWN_SESSION, Command
-from simulator.clients import GUEST, GUEST_ORDER, OPERATOR, OPERATORS_OPS
+from simulator.audit import Audit
+from simulator.clients import GUEST, GUEST_ORDER, GUEST_TOKEN, OPERATOR, OPERATORS_OPS, QUESTIONS
+from simulator.ledger import ModelWithAccounts
 
-
-class _Model(Model):
-    """A trade's event can't tell the taker's side where both clients use both of its ids."""
-
-    def __init__(self):
-        super().__init__()
-        self.takers_sides = deque()
-
-    def _trade(self, taker, *rest):
-        self.takers_sides.append(taker.side)
-        return super()._trade(taker, *rest)
+_FOR_ANYONE = ("cancel_all", "orders", *QUESTIONS)  # from an operator
+_MONEY = {"price", "stop", "cash", "fee", "fees"}
 
 
 class Referee:
     def __init__(self, world):
         self._world = world
-        self._model = _Model()
+        self._model = ModelWithAccounts(world.machine.settings.fees())
+        self._audit = Audit()
         self._owners = {}  # the session that entered each order
         self._clients = []
         self._events = defaultdict(list)  # by seq
@@ -51,6 +44,8 @@ class Referee:
             self._judge_guest(guest)
         self._judge_fills(heard_by_name)
         self._judge_books()
+        answers = [_parsed(line) for line in self._world.auditor.life.heard]
+        self._audit.judge_day(answers, self._world.every_name())
 
     def judge_roll(self, printed):
         expired = self._model.roll()
@@ -78,7 +73,7 @@ class Referee:
                 elif flags & OWN_SESSION:
                     events = self._cancel_on_disconnect(seq, session, client, time)
                 else:
-                    is_guests = key == GUEST or token in ("", "guest-token")
+                    is_guests = key == GUEST or token in ("", GUEST_TOKEN)
                     self._taken[token] += not is_guests
                     line = None if is_guests else next(lines[session], b"")
                     assert line != b"", f"{token} had a line applied that it did not send"
@@ -98,7 +93,7 @@ class Referee:
         op, named = command["op"], command.get("client", key)
         if key and op in OPERATORS_OPS:
             return command if key == OPERATOR else None
-        if key and named != key and not (key == OPERATOR and op in ("cancel_all", "orders")):
+        if key and named != key and not (key == OPERATOR and op in _FOR_ANYONE):
             return None
         if "max_open_orders" in problem:
             load = sum(1 + (o.peak and o.qty // o.peak + 1 or 0) for o in self._model.open())
@@ -114,6 +109,7 @@ class Referee:
             return [{"seq": seq, "type": "rejected", "reason": "invalid"}]
         is_gateways = self._world.machine.settings.clock == "gateway"
         now = gateways_time if is_gateways else max(self._model.time, command.get("time", 0))
+        self._model.seq = seq
         events = cases.obey(self._model, command, seq, now)
         for order in self._model.open():
             if order.entry == seq:
@@ -133,7 +129,9 @@ class Referee:
     def _note_sender(self, token, key, command, events):
         name = command.get("client", "") if command else ""
         is_operation = bool(command) and command["op"] in OPERATORS_OPS
-        self._spoke_as[token] |= set() if is_operation else {name}
+        self._spoke_as[token] |= (
+            set() if is_operation or (command and command["op"] in QUESTIONS) else {name}
+        )
         self._answers[token] += [
             event
             for event in events
@@ -238,10 +236,14 @@ def _commands_in(entry):
 
 
 def _parsed(line):
-    event = json.loads(line)
+    event = json.loads(line, object_hook=_with_decimals)
     if event.get("reason") == "invalid":
         return {name: event[name] for name in ("seq", "type", "reason")}
-    return event | {name: Decimal(event[name]) for name in ("price", "stop") if name in event}
+    return event
+
+
+def _with_decimals(fields):
+    return fields | {name: Decimal(fields[name]) for name in _MONEY & fields.keys()}
 
 
 def _without_seq(event):

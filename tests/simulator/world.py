@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 
 from shardmarket.server.next_day import rolled
-from simulator.clients import OPERATOR, Guest, Trader
+from simulator.audit import questions_about
+from simulator.clients import GUEST, OPERATOR, Guest, Trader
 from simulator.machine import Machine
 from simulator.referee import Referee
 from simulator.twins import Twins
@@ -30,6 +31,7 @@ class World:
         self.machine = Machine(rng, **self._settings())
         self.machine.watchers = rng.randint(0, 1)
         self.traders, self.guests = [], []
+        self.auditor = None
         self.twins = Twins(self, seed)
         self._tokens = 0
         self._storminess = rng.choice([0.03, 0.15, 0.4])
@@ -52,6 +54,9 @@ class World:
     def key_of(self, name):
         return name.encode() if self.has_keys else b""
 
+    def every_name(self):
+        return [*self.names, GUEST, OPERATOR if self.has_keys else ""]
+
     def new_token(self, name):
         self._tokens += 1
         return f"{name}-{self._tokens:08}"
@@ -69,10 +74,12 @@ class World:
             "max_open_orders": rng.choice([6, 10**6, 10**6, 10**6]),
             "operators": (OPERATOR,),
         }
+        if rng.random() < 0.5:  # they need rounding, and one is a rebate
+            settings |= {"maker_rate": "-0.00012345", "taker_rate": "0.00234567"}
         if self.ends_sessions:
             settings["max_unread_bytes"] = rng.choice([1_000, 4_096])
             settings["max_waiting_bytes"] = rng.choice([0, 4_000, 1 << 20])
-            settings["max_sessions"] = rng.choice([8, 100])
+            settings["max_sessions"] = rng.choice([12, 100])
             settings["session_timeout"] = rng.choice([0, 3, 3_600])
         return settings
 
@@ -137,16 +144,17 @@ class World:
             machine.clock.now += rng.choice([1, 6, 31])
 
     def _grow_calm(self):
-        """All finish what they were sending. Then a newcomer of each name asks for its orders."""
+        """All finish what they were sending. An auditor and a newcomer of each name ask questions."""
         machine = self.machine
         self.is_stormy = machine.is_jittery = False
         machine.answers_to_live = machine.disk.calls_to_live = machine.disk.room = None
         if machine.server and machine.server.health() == "draining":
             machine.kill()
         self._until_finished()
+        self._ask_for_accounts()
         for name in self.names:
-            self.traders.append(Trader(self, name, 1))
-            self.traders[-1].script = [b'{"op":"orders","client":"%b"}\n' % name.encode()]
+            line = b'{"op":"orders","client":"%b"}\n' % name.encode()
+            self.traders.append(Trader(self, name, script=[line]))
         self._until_finished()
         self.twins.look(is_last=True)
         machine.server.drain()
@@ -155,6 +163,19 @@ class World:
         for trader in self.traders * 2:  # the server's last lines, and then its leaving
             trader.act()
         self.closing_books = self._books_after_a_restart()
+
+    def _ask_for_accounts(self):
+        """Nobody trades any more. Half the time they must come from what the disk has kept."""
+        machine = self.machine
+        if self.rng.random() < 0.5 or any(map(self._may_yet_trade, machine.wires)):
+            machine.kill()
+            machine.disk.cut_power()
+        self.auditor = Trader(self, OPERATOR, script=questions_about(self.every_name()))
+        self.traders.append(self.auditor)
+        self._until_finished()
+
+    def _may_yet_trade(self, wire):
+        return not any(wire in trader.life.wires for trader in self.traders)
 
     def _books_after_a_restart(self):
         """Time stands still, so nothing more happens."""
