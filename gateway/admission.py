@@ -109,10 +109,10 @@ class Admission(OrderedCheck):
             command.client = sender.client
         shares = self.order_shares if sender.number else None
         may_rest = command.op == NEW and not _is_fleeting(command)
-        if may_rest and self.is_full():
+        if may_rest and shares is not None:
+            self._check_share(command, shares)
+        elif may_rest and self.is_full():
             self._check_room(command)
-        elif may_rest and shares is not None:
-            shares.check(command)
         elif NEW < command.op < SET_PHASE or command.op >= ACCOUNT:
             _check_name_is_spare(self._reader.symbols, self._max_symbols)
             _check_name_is_spare(self._reader.clients, self._max_clients)
@@ -143,9 +143,22 @@ class Admission(OrderedCheck):
         return False
 
     def _check_room(self, order: Command) -> None:
-        makes_room = NO_TIME < self.next_expiry <= (order.time if self.now < 0 else self.now)
-        if not makes_room:
+        if not self._brings_expiry(order):
             raise BadRecord(f"the market holds {self._max_load:,} open orders (max_open_orders)")
+
+    def _check_share(self, order: Command, shares: OrderShares) -> None:
+        """What expires may be another key's, so it makes no room yet. But the order's time counts,
+        or a key whose orders alone move the clock would be stuck."""
+        try:
+            shares.check(order)
+        except BadRecord:
+            if self._brings_expiry(order):
+                self._set_time(order, self._sender)
+                self._reader.gave_up = True  # until the shards have counted what is left
+            raise
+
+    def _brings_expiry(self, order: Command) -> bool:
+        return NO_TIME < self.next_expiry <= (order.time if self.now < 0 else self.now)
 
     def _check_symbol_room(self, namer: i64) -> None:
         key_name = self._reader.clients.in_order[namer]

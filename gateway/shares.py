@@ -50,6 +50,8 @@ class Shares:
         """How much more it may take. That may be less than none."""
         free, own = self._limit - self.total, self._unused_by(holder)
         held_back = min(self._unused - own, self._limit // 2)
+        if free < own:  # a reserve is still there when operators have passed the limit
+            free = min(own, free + self._operators_places())
         room = min(free, max(own, free - held_back))
         if holder in self._operators:
             return max(room, self._for_operators - self.used.get(holder, 0))
@@ -76,6 +78,9 @@ class Shares:
             f"too many {what}: the key {quoted(holder)} has {used:,}, and the rest are kept for "
             f"other keys (max_{self._what})"
         )
+
+    def _operators_places(self) -> int:
+        return sum([min(self.used.get(name, 0), self._for_operators) for name in self._operators])
 
     def _unused_by(self, holder: bytes) -> int:
         return max(0, self._reserve - self.used.get(holder, 0)) if holder in self._keys else 0

@@ -68,6 +68,34 @@ def test_a_key_is_not_refused_for_orders_that_have_traded():
     assert "rejected" not in kinds(answers(machine, "ada", *crossing))
 
 
+def test_a_key_at_its_reserve_is_not_kept_waiting_by_anothers_unanswered_orders():
+    """Each of these icebergs takes all the room, until it is rejected."""
+    machine = market(max_open_orders=100)
+    answers(machine, "desk", {"op": "phase", "phase": "halted", "symbol": "H"})
+    answers(machine, "bo", *bids(3))
+    ada, bo = (talk(machine, key).wire.line for key in ("ada", "bo"))
+    ada.send_some(f"{json.dumps(new(1, 'buy', 94, '1', 'H', peak=1))}\n".encode() * 40)
+    bo.send_some(b'{"op":"cancel_all"}\n')
+    machine.run(5)
+    assert b'"canceled"' in bo.receive()
+
+
+def test_an_expiry_in_a_full_market_gives_no_key_more_than_its_share():
+    machine = market(max_open_orders=6, caps={"ada": {"open_orders": 1}})
+    answers(machine, "ada", *bids(1))
+    answers(machine, "bo", *bids(4, more={"expires": 5}))
+    answers(machine, "desk", *bids(1))
+    assert "rejected" in kinds(answers(machine, "ada", new(7, "buy", 1, "1", time=5)))
+    assert usage(machine, "ada")["open_orders"] == 1
+
+
+def test_the_time_of_an_order_with_no_room_still_expires_those_in_its_way():
+    machine = market(caps={"open_orders": 2})
+    answers(machine, "ada", *bids(2, more={"expires": 5}))
+    events = answers(machine, "ada", *[new(7, "buy", 1, "1", time=5)] * 2)
+    assert kinds(events) == ["rejected", "expired", "expired", "accepted"]
+
+
 @pytest.mark.parametrize("restarts", [False, True])
 def test_peaks_count_however_they_come_about(restarts):
     machine = market(caps={"open_orders": 100})
@@ -104,6 +132,14 @@ def test_connections_are_left_for_the_others_and_an_operator_always_gets_in():
     assert any("refused the key 'ada': too many connections" in n for n in machine.notices)
 
 
+def test_an_operators_own_places_are_not_taken_from_a_reserve():
+    machine = market(max_connections=12)
+    places = [
+        sum(not talk(machine, key).is_closed for _ in range(12)) for key in ("ada", "desk", "bo")
+    ]
+    assert places == [8, 4, 2]
+
+
 def test_a_key_that_opens_session_after_session_ends_only_its_own():
     machine = market(max_sessions=12)
     talk(machine, "bo", "@hello 1 bos-token", *bids(1)).crash()
@@ -129,6 +165,16 @@ def test_output_kept_for_a_crash_loop_is_bounded_at_its_own_cost(key):
     assert 60_000 < sum(session.stream.kept_bytes for session in sessions) <= 100_000
     assert len(talk(machine, key, "@resume 1 life-00000029 0").events()) == 201
     assert not key or talk(machine, "bo", "@resume 1 bos-token 0").events()
+
+
+def test_a_restart_gives_a_crash_loop_no_new_room_for_output():
+    machine = market(max_kept_bytes=100_000)
+    answers(machine, "ada", *bids(200))
+    for life in range(10):
+        machine = machine.restart() if life == 5 else machine
+        talk(machine, "ada", f"@hello 1 life-{life:08}", {"op": "orders"}).crash()
+    sessions = machine.server.gateway.sessions.by_number.values()
+    assert sum(session.stream.kept_bytes for session in sessions) <= 100_000
 
 
 def test_connections_that_do_not_read_hold_back_only_their_own_key():

@@ -152,6 +152,8 @@ class LiveGateway:
             self.rates.charge(key_name, reader.line - before)
         session.lines_taken += reader.line - before
         self.sessions.make(session, SessionMove.PROGRESS)
+        if self.admission.time > self.router.time:  # by an order that had no room
+            self.add_clock_move()
         return reader.bytes_read
 
     def take_command(self, sender: Sender) -> str:
@@ -163,7 +165,7 @@ class LiveGateway:
 
     def add_clock_move(self) -> None:
         self.next_expiry = NO_TIME
-        self._fresh_command(commands.PASS)
+        self._fresh_command(commands.PASS).time = self.admission.time
         self.take_command(self._itself)
 
     def apply_settings(self) -> None:

@@ -98,7 +98,8 @@ class Intake:
         for connection in ready:
             if taken > _BATCH_BYTES // keys or not self._gateway.may_take():
                 break
-            if connection.backlog.size:
+            # One that an earlier key has just left no room for keeps its place in the line.
+            if connection.backlog.size and self._is_ready(connection):
                 taken += self._take_share(connection, keys * len(ready))
                 self._end_share(connection)
         return taken

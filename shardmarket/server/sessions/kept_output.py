@@ -32,7 +32,7 @@ class KeptOutput:
         self.held: set[bytes] = set()  # the keys whose records wait
         self._limit = settings.max_kept_bytes or usual
         self._caps = Shares("kept_bytes", settings, self._limit)
-        self._room = self._limit  # for more, before the next review
+        self._room = 0  # for more, before the next review
 
     def holds(self, connection: Connection) -> bool:
         """With no keys, all have one name, so only those wait that have much unread themselves."""

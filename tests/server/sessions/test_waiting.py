@@ -32,6 +32,17 @@ def test_a_fill_outlives_two_sessions_that_crash_without_reading_it(snapshot_eve
     assert len(trades(Talk(machine.restart(), look("ada")))) == (0 if second_reads else 1)
 
 
+def test_a_link_that_ends_within_its_greeting_draws_no_news():
+    machine = Machine(keys=["ada", "bo"]).start()
+    for key, side in (b"ada", "sell"), (b"bo", "buy"):
+        Talk(machine, new(1, side, 5, "10"), key_name=key).crash()
+    line = machine.dial(b"ada").line
+    line.send_some(b"@hello 1 my-to")
+    line.end_input()
+    machine.run()
+    assert len(trades(Talk(machine, "@hello 1 my-token", key_name=b"ada"))) == 1
+
+
 def test_a_trade_that_one_session_inherits_for_both_sides_passes_on_to_each():
     machine = Machine().start()
     Talk(machine, {"op": "phase", "phase": "call"})
