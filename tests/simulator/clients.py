@@ -11,6 +11,8 @@ from shardmarket.client.session import ClientSession
 from shardmarket.errors import ShardmarketError
 
 OPERATOR = "op"
+DESK = "desk"
+OPERATORS = OPERATOR, DESK
 GUEST = "guest"
 GUEST_TOKEN = "guest-token"
 GUEST_ORDER = {"op": "new", "symbol": "A", "id": 1, "side": "buy", "qty": 2, "tif": "ioc"}
@@ -73,14 +75,18 @@ class Trader:
         self.lives.append(Life(self, token, self._world.is_stormy and self._rng.random() < 0.15))
         self._is_leaving = False
 
+    def follow(self, script):
+        self.script += script
+        self.lines_to_send += len(script)
+
     def crash(self):
         session = self.life.session
         for wire in self.life.wires:
             if wire is not self.life.wires[-1] or not session.is_welcome:
                 wire.up.bytes.clear()  # a greeting can't outlive its program by this much
             wire.cut()
-        may_resume = not (self._world.ends_sessions or self._is_leaving)
-        self.begin_life(session.token if may_resume and self._rng.random() < 0.6 else None)
+        resumes = not self._is_leaving and self._rng.random() < 0.6
+        self.begin_life(session.token if resumes else None)
 
     def leave(self):
         if self.life.session.is_welcome and self.is_answered():
@@ -91,6 +97,11 @@ class Trader:
         session = self.life.session
         return session.is_welcome and session.lines_done == session.lines_given
 
+    def is_listening(self):
+        wires, is_awake = self.life.wires, self.asleep_for <= 0 and not self._is_leaving
+        is_welcome = self.life.session.is_welcome
+        return is_awake and is_welcome and not (wires[-1].is_cut or wires[-1].delay >= 0)
+
     def is_finished(self):
         return self.is_answered() and not (self.lines_to_send or self._is_leaving)
 
@@ -100,13 +111,15 @@ class Trader:
             return
         life, session = self.life, self.life.session
         if session.is_welcome and self.lines_to_send and not self._is_leaving:
-            self._give(min(self.lines_to_send, self._rng.choice([0, 0, 1, 1, 2, 6])))
+            count = len(self.script) or self._rng.choice([0, 0, 1, 1, 2, 6])
+            self._give(min(self.lines_to_send, count))
         try:
             life.connector.pump(0)
         except ShardmarketError as error:
             assert self._world.ends_sessions, error
             self._world.note("a session was ended")
-            self.begin_life()
+            self.crash()
+            return
         if self._is_leaving:
             if session.has_ended or not session.is_welcome:
                 life.connector.hang_up()

@@ -34,8 +34,9 @@ class SimulatedClock(Clock):
 
 class MortalStages(InlineStages):
     def __init__(self, machine, job, on_answer):
-        super().__init__(job, on_answer)
+        super().__init__(job, self._measure)
         self._machine = machine
+        self._pass_on = on_answer
 
     def wait(self):
         machine = self._machine
@@ -46,6 +47,11 @@ class MortalStages(InlineStages):
                 machine.answers_to_live = None
                 raise WorkerLost("a worker was killed")
         super().wait()
+
+    def _measure(self, answer):
+        size = sum(len(text) for _, text, _ in answer.outputs)
+        self._machine.largest_answer = max(self._machine.largest_answer, size)
+        self._pass_on(answer)
 
 
 class Machine:
@@ -67,6 +73,8 @@ class Machine:
         self.published = []
         self.watchers = 0
         self.is_jittery = False
+        self.is_stalled = False  # its workers answer nothing
+        self.largest_answer = 0  # in bytes of output
         self.answers_to_live = None  # until a worker is killed
         self.power_cut_odds = 0.7  # when the process is killed in a call to the disk
         self.on_wait = lambda: None
@@ -102,6 +110,9 @@ class Machine:
     def restart(self):
         self.kill()
         return self.start()
+
+    def lose_workers(self):
+        self._attempt(lambda: self.server.replace_workers(WorkerLost("a worker was killed")))
 
     def dial(self, key_name=b"", capacity=EVERYTHING, is_like_zeromq=False, host=None):
         if not self.server:
@@ -149,7 +160,7 @@ class Machine:
             wire.carry(self.some_bytes())
         self.wires = [wire for wire in self.wires if not wire.is_closed]
         try:
-            while self.stages.batches and (not self.is_jittery or self.rng.random() < 0.6):
+            while self.stages.batches and self._gets_an_answer():
                 self.stages.wait()
             server.step()
         except WorkerLost as lost:
@@ -159,6 +170,9 @@ class Machine:
         if server.report is not None:
             server.stop()
             self.kill()
+
+    def _gets_an_answer(self):
+        return not self.is_stalled and (not self.is_jittery or self.rng.random() < 0.6)
 
     def _attempt(self, work):
         try:

@@ -38,12 +38,14 @@ class Wire(Link):
         self.is_closed = False  # by the server, or with it
         self.delay = 0  # turns before it carries anything more
         self.machine = machine
+        self.last_sent = machine.clock.now  # by the server
         self._host = host
         self._is_accepted = self._reads = self._writes = False
         self._has_told_end = False
 
     def send_some(self, data):
         self.machine.check_synced()
+        self.last_sent = self.machine.clock.now
         if not (self.line.is_closed or self.is_cut):
             return self.down.write(data)
         if self.machine.rng.random() < 0.3:

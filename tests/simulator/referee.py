@@ -2,29 +2,44 @@
 
 The journal is trusted for two things: the order in which the sessions' lines were taken, and the
 server's own doings, which are clock moves, cancels on disconnect and refusals for lack of room.
+Each such refusal must be just.
 """
 
 import json
 from collections import Counter, defaultdict
 from decimal import Decimal
 from struct import iter_unpack
+from typing import NamedTuple
 
 from support import cases
 
-from shardmarket.core.commands import OWN_SESSION, Command
+from shardmarket.core.commands import BOUNDS_PEAKS, OWN_SESSION, Command
 from simulator.audit import Audit
 from simulator.clients import GUEST, GUEST_ORDER, GUEST_TOKEN, OPERATOR, OPERATORS_OPS, QUESTIONS
 from simulator.ledger import ModelWithAccounts
+from simulator.room import OrderRoom, SymbolRoom, peaks
 
-_FOR_ANYONE = ("cancel_all", "orders", *QUESTIONS)  # from an operator
+_FOR_ANYONE = ("cancel_all", "orders", *QUESTIONS, *OPERATORS_OPS)  # from an operator
 _MONEY = {"price", "stop", "cash", "fee", "fees"}
+
+
+class _Packed(NamedTuple):
+    """What the server itself put in a command."""
+
+    time: int
+    flags: int = 0
+    client: int = 0
+    peak: int = 0
 
 
 class Referee:
     def __init__(self, world):
+        self.seqs_of = defaultdict(list)  # each key's own commands
         self._world = world
         self._model = ModelWithAccounts(world.machine.settings.fees())
         self._audit = Audit()
+        self._order_room = OrderRoom(world.machine, self._model)
+        self._symbol_room = SymbolRoom(world.machine)
         self._owners = {}  # the session that entered each order
         self._clients = []
         self._events = defaultdict(list)  # by seq
@@ -33,6 +48,7 @@ class Referee:
     def judge_day(self):
         self._todays = []  # its events
         self._answers = defaultdict(list)  # what each token's own lines had to bring it
+        self._ended_answers = Counter()  # of those, how many were in sessions that have ended
         self._spoke_as = defaultdict(set)
         self._taken = Counter()
         self._told_of_loss = set()
@@ -40,8 +56,8 @@ class Referee:
         heard_by_name = defaultdict(list)
         for trader in self._world.traders:
             self._judge_trader(trader, heard_by_name)
-        for guest in self._world.guests:
-            self._judge_guest(guest)
+        for name, heard in self._world.strangers():
+            self._judge_stranger(name, heard)
         self._judge_fills(heard_by_name)
         self._judge_books()
         answers = [_parsed(line) for line in self._world.auditor.life.heard]
@@ -56,33 +72,47 @@ class Referee:
     # The clean run
 
     def _run_clean(self):
-        sessions, lines = {0: ("", b"")}, {}
+        sessions = {0: ("", "")}
+        self._unread = {token: filter(bytes.strip, x) for token, x in self._world.lines.items()}
         for entry in self._world.machine.data_folder().journal.entries(0):
             header, commands = entry.header, _commands_in(entry)
             self._clients += header.clients
+            self._order_room.begin_entry()
             problems = {index: cause for index, _, cause in header.problems}
             for number, token, key_name in entry.opened:
-                sessions[number] = token, key_name.decode()
-                self._spoke_as[token] |= {key_name.decode()} - {""}
-                lines[number] = (line for line in self._world.lines.get(token, ()) if line.strip())
+                sessions[number] = self._open(token, key_name.decode())
             for index, (session,) in enumerate(iter_unpack("<i", header.senders)):
                 seq, (token, key) = header.first_seq + index, sessions[session]
-                time, flags, client = commands.get(index, (header.time, 0, 0))
+                packed = commands.get(index) or _Packed(_time_at(header, index))
                 if not session:
-                    events = [{"seq": seq, **event} for event in self._model.expire(time)]
-                elif flags & OWN_SESSION:
-                    events = self._cancel_on_disconnect(seq, session, client, time)
+                    events = [{"seq": seq, **event} for event in self._model.expire(packed.time)]
+                elif packed.flags & OWN_SESSION:
+                    events = self._cancel_on_disconnect(seq, session, packed.client, packed.time)
                 else:
-                    is_guests = key == GUEST or token in ("", GUEST_TOKEN)
-                    self._taken[token] += not is_guests
-                    line = None if is_guests else next(lines[session], b"")
-                    assert line != b"", f"{token} had a line applied that it did not send"
-                    command = self._admitted(line, key, problems.get(index, ""))
-                    events = self._obey(command, seq, session, time)
+                    command = self._admitted(self._next_line(token), key, problems.get(index, ""))
+                    events = self._obey(command, seq, session, key, packed)
                     self._note_sender(token, key, command, events)
+                    self.seqs_of[key].append(seq)
                 self._events[seq] = events
                 self._todays.append(events)
                 self._count_shares(events)
+
+    def _open(self, token, key):
+        """A token's new session goes on from the last line that its ended one had taken."""
+        token = GUEST_TOKEN if key == GUEST or not token else token
+        self._spoke_as[token] |= {key} - {""}
+        self._ended_answers[token] = len(self._answers[token])
+        if self._taken[token]:
+            self._world.note("a token outlived its session")
+        return token, key
+
+    def _next_line(self, token):
+        if token == GUEST_TOKEN:
+            return None
+        self._taken[token] += 1
+        line = next(self._unread.get(token, iter(())), b"")
+        assert line, f"{token} had a line applied that it did not send"
+        return line
 
     def _admitted(self, line, key, problem):
         """The command that the line must count as, or None if it must be refused."""
@@ -91,30 +121,54 @@ class Referee:
         except ValueError:
             return None
         op, named = command["op"], command.get("client", key)
-        if key and op in OPERATORS_OPS:
-            return command if key == OPERATOR else None
+        if key and op in OPERATORS_OPS and key != OPERATOR:
+            return None
         if key and named != key and not (key == OPERATOR and op in _FOR_ANYONE):
             return None
-        if "max_open_orders" in problem:
-            load = sum(1 + (o.peak and o.qty // o.peak + 1 or 0) for o in self._model.open())
-            assert load >= self._world.machine.settings.max_open_orders
+        if "open_orders" in problem:
+            self._judge_lack_of_room(key, command)
+            return None
+        if "symbols" in problem:
+            self._symbol_room.judge_refusal(key, command)
             return None
         if line is None and problem:
             assert "cut short" in problem
             return None
-        return command | {"client": named} if key else command
+        return command | {"client": named} if key and op not in OPERATORS_OPS else command
 
-    def _obey(self, command, seq, session, gateways_time):
+    def _judge_lack_of_room(self, key, order):
+        if key:
+            self._order_room.judge_refusal(key, peaks(order["qty"], order.get("peak")))
+            self._world.note("no room for peaks" if "peak" in order else "no room for an order")
+        else:
+            load = sum(1 + (o.peak and o.qty // o.peak + 1 or 0) for o in self._model.open())
+            assert load >= self._world.machine.settings.max_open_orders
+
+    def _obey(self, command, seq, session, key, packed):
         if command is None:
             return [{"seq": seq, "type": "rejected", "reason": "invalid"}]
         is_gateways = self._world.machine.settings.clock == "gateway"
-        now = gateways_time if is_gateways else max(self._model.time, command.get("time", 0))
-        self._model.seq = seq
-        events = cases.obey(self._model, command, seq, now)
-        for order in self._model.open():
+        now = packed.time if is_gateways else max(self._model.time, command.get("time", 0))
+        loads, self._model.seq = self._order_room.loads(), seq
+        events = [{"seq": seq, **event} for event in self._model.expire(now)]
+        refusal = packed.flags & BOUNDS_PEAKS and self._refusal_of_peaks(command, seq, packed.peak)
+        events += refusal or cases.obey(self._model, command, seq, now)
+        if key:
+            self._order_room.judge_admission(key, command, loads)
+            self._symbol_room.judge_admission(key, command)
+        for order in self._model.resting + self._model.waiting:
             if order.entry == seq:
                 self._owners[order] = session
         return events
+
+    def _refusal_of_peaks(self, change, seq, most):
+        names = {name: change[name] for name in ("symbol", "client", "id")}
+        order = self._model.find(**names)
+        more = order and peaks(change["qty"], order.peak) - peaks(order.qty, order.peak)
+        if not order or more <= most:
+            return []
+        self._order_room.judge_refusal(order.client, max(2, more))
+        return [{"seq": seq, "type": "rejected", **names, "reason": "max_open_orders"}]
 
     def _cancel_on_disconnect(self, seq, session, client, time):
         name = self._clients[client].decode()
@@ -189,19 +243,16 @@ class Referee:
         last = trader.life.session.token
         sent = self._world.lines[last][: trader.life.session.lines_given]
         assert self._taken[last] == sum(1 for line in sent if line.strip()), "a line was doubled"
-        assert _is_subsequence(self._answers[last], by_token[last]), f"{last} missed an answer"
+        answers = self._answers[last][self._ended_answers[last] :]
+        assert _is_subsequence(answers, by_token[last]), f"{last} missed an answer"
 
     def _is_secret(self, trader):
         return self._world.has_keys and trader.name != OPERATOR
 
-    def _judge_guest(self, guest):
-        lines = guest.heard.split(b"\n")[:-1]
+    def _judge_stranger(self, name, heard):
+        lines = heard.split(b"\n")[:-1]
         for event in self._true_events([line for line in lines if not line.startswith(b"@")]):
-            assert (
-                not self._world.has_keys
-                or not _parties(event) - {GUEST}
-                or GUEST in _parties(event)
-            )
+            assert not self._world.has_keys or name in (_parties(event) or {name})
 
     def _judge_fills(self, heard_by_name):
         """Only tight limits may lose any, and then their owner must hear so."""
@@ -231,8 +282,13 @@ def _commands_in(entry):
     command, at, found = Command(), 0, {}
     while at < len(entry.commands):
         at = command.unpack(entry.commands, at)
-        found[command.index] = command.time, command.flags, command.client
+        found[command.index] = _Packed(command.time, command.flags, command.client, command.peak)
     return found
+
+
+def _time_at(header, index):
+    times = [time for at, time in iter_unpack("<qq", header.ticks) if at <= index]
+    return times[-1] if times else header.time
 
 
 def _parsed(line):

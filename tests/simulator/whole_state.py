@@ -58,7 +58,8 @@ _LEFT_OUT = frozenset().union(
 
 def whole_state(machine):
     """Only when every entry has been answered."""
-    state, stages = machine.server.state, machine.stages
+    state = machine.server.state
+    stages = state.backend._stages
     return {
         "admitted": _admitted(state.admitted),
         "event_router": _event_router(state.event_router),

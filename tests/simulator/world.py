@@ -7,12 +7,13 @@ from contextlib import suppress
 
 from shardmarket.server.next_day import rolled
 from simulator.audit import questions_about
-from simulator.clients import GUEST, OPERATOR, Guest, Trader
+from simulator.clients import GUEST, OPERATOR, OPERATORS, Guest, Trader
 from simulator.machine import Machine
 from simulator.referee import Referee
 from simulator.twins import Twins
 
 _MOST_CALM_TURNS = 3_000
+_LONGEST_SILENCE = 4  # seconds: a client asks after two
 
 
 class _Printed(bytearray):
@@ -20,32 +21,34 @@ class _Printed(bytearray):
 
 
 class World:
+    KEYS_ODDS = 0.5
+    MORE_KEYS = ()
+
     def __init__(self, seed):
         rng = self.rng = random.Random(seed)
         self.happenings = Counter()
-        self.has_keys = rng.random() < 0.5
+        self.has_keys = rng.random() < self.KEYS_ODDS
         self.ends_sessions = rng.random() < 0.25  # its limits are tight enough to
         self.is_stormy = False
         self.names = ["ada", "bo", "cy"][: rng.randint(2, 3)]
         self.lines = defaultdict(list)  # that were given to each token's session
-        self.machine = Machine(rng, **self._settings())
+        keys = [*self.names, GUEST, OPERATOR, *self.MORE_KEYS] if self.has_keys else ()
+        self.machine = Machine(rng, keys=keys, **self._settings())
         self.machine.watchers = rng.randint(0, 1)
         self.traders, self.guests = [], []
         self.auditor = None
         self.twins = Twins(self, seed)
+        self._referee = Referee(self)
         self._tokens = 0
         self._storminess = rng.choice([0.03, 0.15, 0.4])
 
     def run(self):
-        referee = Referee(self)
         self._trade_for_a_day(self.rng.choice([5, 15, 30]))
-        referee.judge_day()
-        self.twins.judge_day()
+        self._judge_day()
         if self.rng.random() < 0.2:
-            referee.judge_roll(self._roll())
+            self._referee.judge_roll(self._roll())
             self._trade_for_a_day(6)
-            referee.judge_day()
-            self.twins.judge_day()
+            self._judge_day()
         return self.happenings
 
     def note(self, happening):
@@ -55,7 +58,11 @@ class World:
         return name.encode() if self.has_keys else b""
 
     def every_name(self):
-        return [*self.names, GUEST, OPERATOR if self.has_keys else ""]
+        return [key.decode() for key in self.machine.keys] or [*self.names, GUEST, ""]
+
+    def strangers(self):
+        """The name of each that is no `Trader`, and all that it heard."""
+        return [(GUEST, guest.heard) for guest in self.guests]
 
     def new_token(self, name):
         self._tokens += 1
@@ -72,7 +79,7 @@ class World:
             "batch_size": rng.choice([1, 8, 32_768, 32_768]),
             "clock": rng.choice(["records", "records", "gateway"]),
             "max_open_orders": rng.choice([6, 10**6, 10**6, 10**6]),
-            "operators": (OPERATOR,),
+            "operators": OPERATORS,
         }
         if rng.random() < 0.5:  # they need rounding, and one is a rebate
             settings |= {"maker_rate": "-0.00012345", "taker_rate": "0.00234567"}
@@ -91,13 +98,23 @@ class World:
         self.traders = [Trader(self, name, lines_each) for name in names]
         self.traders += [Trader(self, OPERATOR, lines_each // 3)] if self.has_keys else []
         self.guests = []
+        self._storm(lines_each)
+        self._grow_calm()
+
+    def _judge_day(self):
+        self._referee.judge_day()
+        self.twins.judge_day()
+
+    def _storm(self, lines_each):
         for _ in range(20 * lines_each):
             if not any(trader.lines_to_send for trader in self.traders):
                 break
-            if rng.random() < self._storminess:
-                self._strike()
-            self._turn(rng.choice([0.001, 0.01, 0.1]))
-        self._grow_calm()
+            self._stormy_turn()
+
+    def _stormy_turn(self):
+        if self.rng.random() < self._storminess:
+            self._strike()
+        self._turn(self.rng.choice([0.001, 0.01, 0.1]))
 
     def _turn(self, seconds):
         machine = self.machine
@@ -142,14 +159,34 @@ class World:
             machine.server.drain()
         elif fault == "long wait":
             machine.clock.now += rng.choice([1, 6, 31])
+        elif fault == "workers stall" and machine.server:
+            self._stall()
 
-    def _grow_calm(self):
-        """All finish what they were sending. An auditor and a newcomer of each name ask questions."""
+    def _stall(self):
+        """The workers freeze, or new ones are slow to catch up. Clients must go on hearing."""
+        machine, began = self.machine, self.machine.clock.now
+        if self.rng.random() < 0.5:
+            machine.lose_workers()
+        wires = [trader.life.wires[-1] for trader in self.traders if trader.is_listening()]
+        machine.is_stalled = True
+        for _ in range(self.rng.randint(10, 16)):
+            self._turn(0.5)
+            for wire in wires:
+                silence = machine.clock.now - max(began, wire.last_sent)
+                assert wire.is_closed or silence <= _LONGEST_SILENCE, "a client heard nothing"
+        machine.is_stalled = False
+
+    def _end_faults(self):
         machine = self.machine
         self.is_stormy = machine.is_jittery = False
         machine.answers_to_live = machine.disk.calls_to_live = machine.disk.room = None
-        if machine.server and machine.server.health() == "draining":
-            machine.kill()
+        if machine.server and machine.server.gateway.rates.is_lifted:
+            machine.kill()  # it was draining
+
+    def _grow_calm(self):
+        """All finish what they were sending. Then an auditor comes, and a newcomer of each name."""
+        machine = self.machine
+        self._end_faults()
         self._until_finished()
         self._ask_for_accounts()
         for name in self.names:
@@ -218,5 +255,5 @@ _FAULTS = [
     *["cut"] * 4,
     *["client crash", "misuse", "killed in a write"] * 2,
     *["delay", "client stall", "bye", "guest", "worker killed", "power cut", "full disk"],
-    *["drain", "long wait"],
+    *["drain", "long wait", "workers stall"],
 ]
