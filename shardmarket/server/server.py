@@ -313,7 +313,8 @@ class Server:
             self.gateway.cancel_on_disconnect(self.gateway.sessions.by_number[number])
         self.gateway.hasten_confirmations()
         self._commit()
-        if self.state.unsaved or not self._backend.is_idle():
+        self._backend.answer_to(0)
+        if self.state.unsaved:
             self._write_snapshot(self._backend.answer_to(SAVE))
         self.report = self._backend.answer_to(CLOSE).report
         self._backend.stop()

@@ -42,6 +42,7 @@ def test_a_session_hears_from_the_server_while_its_answers_are_overdue(cause):
 @pytest.mark.parametrize("was_saving", [False, True])
 def test_a_newcomer_is_welcomed_during_a_recovery_which_the_log_tells_of(was_saving):
     machine = Machine().start()
+    Talk(machine, {"op": "orders"})
     machine.server.state.unsaved = 10**9 * was_saving
     machine.server.step()
     machine.server.replace_workers(WorkerLost("it was killed"))
@@ -62,6 +63,17 @@ def test_workers_that_never_get_anywhere_stop_the_server():
         machine.server.replace_workers(WorkerLost("it was killed"))
     with pytest.raises(ShardmarketError, match="workers keep failing"):
         machine.server.replace_workers(WorkerLost("it was killed"))
+
+
+def test_a_market_with_no_entry_stops_while_a_watcher_is_being_answered():
+    machine = Machine().start()
+    machine.dial().line.send_some(b"@snapshot\n")
+    stall(machine, 1)
+    server = machine.server
+    server.drain()
+    machine.clock.now += 3
+    server.step()
+    assert b"Trades: 0" in server.report
 
 
 def test_a_clean_stop_leaves_nothing_to_replay(serve):
