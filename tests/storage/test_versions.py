@@ -239,6 +239,18 @@ def test_a_data_folder_of_version_3_opens(resume_fix):
     di.log_out()
 
 
+@pytest.mark.parametrize("archived", ["", "journal-000000000000", "snapshot-*"])
+def test_accounts_tokens_and_settings_of_version_3_open(archived, serve, tmp_path):
+    shutil.copytree(V3 / "data", tmp_path / "data", ignore=shutil.ignore_patterns(archived))
+    server = serve()
+    with Client(server.address, token="fixture-token") as ada:
+        assert ada.account("ada") == {"positions": {"N": -5}, "cash": "49.5", "fees": "0.5"}
+        assert [(fill["id"], fill["qty"]) for fill in ada.fills("ada")] == [("ask", 2), ("ask", 3)]
+        assert len(ada.fills("di")) == 2 and ada.records_sent == 1 + 3
+        *waiting, accepted = ada.request(new(1, "buy", 1, "1.000000001", "N", client="ada"))
+    assert (kinds(waiting), accepted["price"]) == (["trade"] * 2, "1")
+
+
 def test_a_saved_market_of_version_3_opens():
     market = Market.load(V3 / "saved.market")
     assert (str(market.order("X", "a", client="ada").qty), market.position("bo", "X")) == ("1.5", 1)
