@@ -111,7 +111,7 @@ class Trader:
             return
         life, session = self.life, self.life.session
         if session.is_welcome and self.lines_to_send and not self._is_leaving:
-            count = len(self.script) or self._rng.choice([0, 0, 1, 1, 2, 6])
+            count = self._scripted_count() if self.script else self._rng.choice([0, 0, 1, 1, 2, 6])
             self._give(min(self.lines_to_send, count))
         try:
             life.connector.pump(0)
@@ -128,6 +128,11 @@ class Trader:
             life.heard += session.take_output().splitlines()
             if self._rng.random() < 0.5:
                 life.connector.confirm_now()
+
+    def _scripted_count(self):
+        """Like `Connector.send`, it keeps within what the server will read ahead."""
+        fits = sum(map(len, self.script)) <= self.machine.settings.max_unread_bytes // 10
+        return self.is_answered() * (len(self.script) if fits else 1)
 
     def _give(self, count):
         session = self.life.session

@@ -10,6 +10,7 @@ from shardmarket.pipeline.job import Job
 from shardmarket.protocol.clock import Clock
 from shardmarket.server.fix_acceptor import FixAcceptor
 from shardmarket.server.log import Log
+from shardmarket.server.next_day import rolled
 from shardmarket.server.server import Server
 from shardmarket.server.stages import InlineStages
 from shardmarket.storage.folder import DataFolder
@@ -17,6 +18,10 @@ from simulator.disk import Killed, SimulatedDisk
 from simulator.network import Wire
 
 EVERYTHING = 1 << 30
+
+
+class _Printed(bytearray):
+    write = bytearray.extend
 
 
 class SimulatedClock(Clock):
@@ -110,6 +115,18 @@ class Machine:
     def restart(self):
         self.kill()
         return self.start()
+
+    def roll(self):
+        """Move a stopped market to a new folder. Returns what that prints."""
+        printed = _Printed()
+        self.settings = self.settings._replace(shards=1)
+        closing = self.new_server().closing_state()
+        job = self.job()
+        job = job._replace(reports=job.reports._replace(totals=False))
+        opening = rolled(job, closing, self.fix, printed)
+        self.folder = "/day2"
+        self.data_folder().write_opening(opening)
+        return bytes(printed)
 
     def lose_workers(self):
         self._attempt(lambda: self.server.replace_workers(WorkerLost("a worker was killed")))

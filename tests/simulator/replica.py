@@ -4,7 +4,7 @@ import json
 
 from shardmarket.config.settings import Settings
 from shardmarket.core.messages import CHANGED_DEPTH, SAVE
-from shardmarket.storage.folder import fill_bytes_of
+from shardmarket.storage.folder import DataFolder, fill_bytes_of
 from simulator.machine import Machine
 
 
@@ -14,13 +14,13 @@ class Replica(Machine):
     def __init__(self, original, shards, snapshot, fills_from=None):
         super().__init__(format=original.format.name)
         self.settings = Settings(shards=shards, **original.settings.fees()._asdict())
-        self.keys = original.keys
+        self.keys, self.folder = original.keys, original.folder
         self.server = self.new_server()
         self.state = self.server.state
         self.state._on_applied = self._note_results
         self._results = None
         if fills_from:
-            self.disk.copy_from(fills_from.disk)
+            self.disk.copy_from(fills_from)
         self.state._folder.fills.begin(fill_bytes_of(snapshot))
         self.state.begin(snapshot["gateway"]["place"][0] if snapshot else 0, snapshot)
         self._settle()
@@ -30,17 +30,6 @@ class Replica(Machine):
         self.state.apply(entry, CHANGED_DEPTH)
         self._settle()
         return self._results
-
-    def snapshot(self):
-        """As it is read back from a file."""
-        folder = self.state._folder
-        folder.write_opening(self.state.save(self.state.backend.answer_to(SAVE)))
-        folder.fills.end_file()
-        folder.fills.sync()
-        return folder.read_opening()
-
-    def restarted(self, shards):
-        return Replica(self, shards, self.snapshot(), fills_from=self)
 
     def entries_for(self, records):
         """Those that a new session would make. Each must be applied before the next is drawn."""
@@ -64,3 +53,14 @@ class Replica(Machine):
         # The next expiry is only a bound, and which loads are told depends on the shards.
         told = answer._replace(market_data=sorted(answer.market_data), next_expiry=0, loads=())
         self._results = told, outputs
+
+
+def restored_from(machine, shards):
+    """By a snapshot of it as it stands, which is read back from a file."""
+    state, disk = machine.server.state, machine.disk
+    snapshot = state.save(state.backend.answer_to(SAVE))
+    state._folder.fills.end_file()
+    state._folder.fills.sync()
+    folder = DataFolder("/elsewhere", machine.notices.append, disk)
+    folder.write_opening(snapshot)
+    return Replica(machine, shards, folder.read_opening(), fills_from=disk)

@@ -4,7 +4,7 @@ is restored from its own snapshot now and then. Both must equal the server, and 
 import random
 
 from simulator.reflection import contents, differences
-from simulator.replica import Replica
+from simulator.replica import Replica, restored_from
 from simulator.whole_state import whole_state
 
 _LOOKS_IN_A_DAY = 3
@@ -35,7 +35,7 @@ class Twins:
             apply_to_both(twin, restored, entry)
             seen = self._seen.pop(number + 1, None)
             if number in restarts:
-                restored = restored.restarted(shards=rng.randint(1, 3))
+                restored = restored_from(restored, shards=rng.randint(1, 3))
             if seen or number in restarts:
                 state = whole_state(twin)
                 assert_same(state, whole_state(restored), "a restored market differs")
@@ -62,6 +62,7 @@ def probe(twin, restored):
     clients = [{"client": name.decode()} for name in admitted.clients[1:5]]
     order = {"op": "new", "id": "probe", "side": "buy", "qty": 27, "price": "9.97", "tif": "ioc"}
     records = [order | {"symbol": symbol} | client for symbol in symbols[:2] for client in clients]
+    records += [order | naming for naming in _open_orders(twin)[:12]]  # as duplicates
     records += [{"op": "phase", "phase": "open"}]
     records += [
         {"op": "new", "symbol": symbol, "id": 1, "client": "prober", "side": side, "qty": 60}
@@ -73,3 +74,17 @@ def probe(twin, restored):
     for entry in twin.entries_for(records):
         apply_to_both(twin, restored, entry)
     assert_same(whole_state(twin), whole_state(restored), "a restored market differs when probed")
+
+
+def _open_orders(replica):
+    admitted = replica.state.admitted
+    return [
+        {
+            "symbol": admitted.symbols[order["Command.symbol"]].decode(),
+            "client": admitted.clients[order["Command.client"]].decode(),
+            "id": order["Command.text"].decode() or order["Command.id"],
+        }
+        for _, book in sorted(whole_state(replica)["books"].items())
+        for order in book["Book.orders"]
+        if order["Command.client"]
+    ]

@@ -30,6 +30,7 @@ _OF_THE_BATCH_UNDER_WAY = _labels(
     Extras="is_triggered",
     SentMessages="fresh",
 )
+_UNUSED_BY_A_SERVER = _labels(Context="is_dated")
 _OF_LIVE_CONNECTIONS = _labels(
     Trader="client has_session has_logged_out expected begin_string logons_due outbox"
 )
@@ -41,7 +42,7 @@ _READ_BELOW = _labels(
     Admitted="gate",
     SessionRecords="_endings",
     EventRouter="_streams _speakers",
-    Stream="inherited",
+    Stream="inherited is_opened",
     LiveReporter="_loads",
     Accounts="_accounts",
     ClientAccounts="_records",
@@ -52,7 +53,12 @@ _READ_BELOW = _labels(
     FixOrder="cl_ord_id",
 )
 _LEFT_OUT = frozenset().union(
-    _SETTINGS_AND_WIRING, _OF_THE_BATCH_UNDER_WAY, _OF_LIVE_CONNECTIONS, _CACHES, _READ_BELOW
+    _SETTINGS_AND_WIRING,
+    _OF_THE_BATCH_UNDER_WAY,
+    _OF_LIVE_CONNECTIONS,
+    _CACHES,
+    _UNUSED_BY_A_SERVER,
+    _READ_BELOW,
 )
 
 

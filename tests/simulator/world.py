@@ -5,7 +5,6 @@ import random
 from collections import Counter, defaultdict
 from contextlib import suppress
 
-from shardmarket.server.next_day import rolled
 from simulator.audit import questions_about
 from simulator.clients import GUEST, OPERATOR, OPERATORS, Guest, Trader
 from simulator.machine import Machine
@@ -14,10 +13,6 @@ from simulator.twins import Twins
 
 _MOST_CALM_TURNS = 3_000
 _LONGEST_SILENCE = 4  # seconds: a client asks after two
-
-
-class _Printed(bytearray):
-    write = bytearray.extend
 
 
 class World:
@@ -239,16 +234,8 @@ class World:
         return trader.is_finished() and not (wires[-1].is_closed or trader.asleep_for >= 0)
 
     def _roll(self):
-        machine, printed = self.machine, _Printed()
-        machine.settings = machine.settings._replace(shards=1)
-        closing = machine.new_server().closing_state()
-        job = machine.job()
-        job = job._replace(reports=job.reports._replace(totals=False))
-        opening = rolled(job, closing, machine.fix, printed)
-        machine.folder = "/day2"
-        machine.data_folder().write_opening(opening)
         self.note("roll")
-        return bytes(printed)
+        return self.machine.roll()
 
 
 _FAULTS = [
