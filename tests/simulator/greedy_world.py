@@ -82,7 +82,9 @@ class GreedyWorld(World):
         lives = [visitor.life for visitor in visitors]
         asker, listing = self.machine.dial(DESK.encode()).line, b""
         asker.send_some(b"@who\n")
-        for _ in range(_MOST_TURNS_TO_SERVE):
+        pace = self.rng.choice([1, 1, 2])  # slow workers leave entries unanswered
+        for turn in range(pace * _MOST_TURNS_TO_SERVE):
+            self.machine.is_stalled = (turn + 1) % pace > 0
             for visitor in visitors:
                 visitor.act()
             self._turn(0.01)
