@@ -226,10 +226,13 @@ class Referee:
         return events
 
     def _judge_trader(self, trader, heard_by_name):
-        by_token = defaultdict(list)
+        by_token, answered = defaultdict(list), Counter()
         for life in trader.lives:
             token, heard = life.session.token, self._true_events(life.heard)
             by_token[token] += heard
+            if life.session.terms:
+                assert life.session.lines_given >= answered[token], f"{token} was to start again"
+                answered[token] = max(answered[token], life.session.lines_done)
             names, own = self._spoke_as[token], {event["seq"] for event in self._answers[token]}
             for event in heard:
                 is_due = names & _parties(event) or (

@@ -154,6 +154,9 @@ class World:
             machine.server.drain()
         elif fault == "long wait":
             machine.clock.now += rng.choice([1, 6, 31])
+        elif fault == "expelled" and self.ends_sessions and machine.server:
+            if wire in machine.server.acceptor.connections:
+                machine.server.acceptor.expel(wire, "an operator ended it")
         elif fault == "workers stall" and machine.server:
             self._stall()
 
@@ -240,7 +243,7 @@ class World:
 
 _FAULTS = [
     *["cut"] * 4,
-    *["client crash", "misuse", "killed in a write"] * 2,
+    *["client crash", "misuse", "killed in a write", "expelled"] * 2,
     *["delay", "client stall", "bye", "guest", "worker killed", "power cut", "full disk"],
     *["drain", "long wait", "workers stall"],
 ]
