@@ -155,6 +155,8 @@ class Trader:
         if rng.random() < 0.1:
             command = rng.choice([{"op": "account"}, {"op": "fills", "after": rng.randint(0, 3)}])
             command["client"] = self.name
+        elif rng.random() < 0.1 and not world.has_keys:  # or auctions would be rare
+            command = {"op": "phase", "symbol": "A", "phase": rng.choice(["call", "open"])}
         if "symbol" in command and rng.random() < 0.7:
             command["symbol"] = "A"
         if command["op"] in ("cancel", "modify") and self._ids and rng.random() < 0.7:

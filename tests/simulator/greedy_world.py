@@ -34,7 +34,7 @@ class GreedyWorld(World):
 
     def _settings(self):
         rng = self.rng
-        caps = {what: most for what, most in _CAPS.items() if rng.random() < 0.5}
+        caps = {what: most for what, most in _CAPS.items() if rng.random() < 0.7}
         return super()._settings() | {
             "max_open_orders": rng.choice([16, 40]),
             "max_symbols": rng.choice([16, 40]),
