@@ -42,6 +42,6 @@ def main(arguments: list[str]) -> int:
     opening = rolled(job, server.closing_state(), fix, expiries)
     new.lock()
     new.write_opening(opening)
-    new.write_terms(terms._replace(has_journal=False))
+    new.write_terms(terms._replace(has_journal=False, has_opening=True))
     ProcessOutputs().write(bytes(expiries))
     return 0

@@ -15,8 +15,9 @@ class Inspection:
         self.findings: list[str] = []
         self.faults: list[str] = []
         self._folder = folder
-        with self._noting_faults():
-            folder.read_opening()
+        if folder.journal.files()[:1] in ([], [0]):  # or else nothing needs it any more
+            with self._noting_faults():
+                folder.read_opening()
         for number in folder.snapshots():
             with self._noting_faults():
                 self._check_snapshot(number)

@@ -27,6 +27,7 @@ class MarketTerms(NamedTuple):
     time_unit_ns: int = 1
     last_start: dict[str, Any] = {}  # what it remembers of the settings that may change
     has_journal: bool = False  # so a folder with none has lost it
+    has_opening: bool = False
 
 
 class DataFolder:
@@ -71,8 +72,11 @@ class DataFolder:
 
     def read_opening(self) -> State | None:
         """What a roll carried over: the state before the first entry."""
-        has_one = "opening" in self._disk.names(self.path)
-        return self._read_state(self._file("opening")) if has_one else None
+        if "opening" in self._disk.names(self.path):
+            return self._read_state(self._file("opening"))
+        if self._was_rolled():
+            raise InputError(f"{self._file('opening')}: missing, though a roll made this folder")
+        return None
 
     def write_opening(self, state: State) -> None:
         stored.write_whole(self._file("opening"), stored.encode("snapshot", state), self._disk)
@@ -102,7 +106,8 @@ class DataFolder:
                 continue
             has_gap = self.fills.first_gap(fill_bytes_of(state)) is not None
             if needs_accounts and (has_gap or state.get("lacks_accounts")) and is_journal_whole():
-                self._notify(f"{path} lacks some accounts; reading more of the journal for them")
+                lack = "a file of fills is gone or cut" if has_gap else f"{path} has no accounts"
+                self._notify(f"{lack}; reading more of the journal instead")
                 self._passed_over.add(number)
                 continue
             if needs_accounts and has_gap:
@@ -125,6 +130,13 @@ class DataFolder:
         self._wait_for_writer()
         self.journal.close()
         self.fills.close()
+
+    def _was_rolled(self) -> bool:
+        """Version 2 didn't say, but only a new market's first entry brings the empty name."""
+        files = self.journal.files()
+        terms = self.read_terms() if "terms" in self._disk.names(self.path) else None
+        first = next(self.journal.entries_in(0, files == [0]), None) if 0 in files else None
+        return bool(terms and terms.has_opening) or bool(first and b"" not in first.header.symbols)
 
     def _file(self, name: str) -> str:
         return os.path.join(self.path, name)

@@ -100,3 +100,19 @@ def test_the_manuals_backup_has_all_that_was_answered_before_it(serve, tmp_path)
     assert b"backup is sound" in said.stdout, said.stderr
     assert output("replay", tmp_path / "backup").encode().startswith(b"".join(answered))
     assert "resumed" in serve(folder="backup").log()
+
+
+@pytest.mark.parametrize("is_released", [False, True])
+def test_a_rolled_folder_that_has_lost_its_opening_does_not_start_empty(
+    folder, tmp_path, is_released
+):
+    rolled = tmp_path / "rolled"
+    if is_released:
+        without = shutil.ignore_patterns("snapshot-*")
+        shutil.copytree(ROOT / "tests/fixtures/v2/data", rolled, ignore=without)
+    else:
+        output("roll", folder, rolled)
+    (rolled / "opening").unlink()
+    for command in ["check"], ["replay"], ["serve", "--listen", ":0", "--data"]:
+        result = shardmarket(*command, rolled)
+        assert result.status == 2 and "opening: missing, though a roll made" in result.err
