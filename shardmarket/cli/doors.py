@@ -67,8 +67,8 @@ class Doors:
             at = self._bound("http", serve_http, server.health, server.figures)
             warn(f"health and metrics on http://{at}")
 
-    def open_to_clients(self, server: Server, fix: FixAcceptor, format_name: str) -> None:
-        """Programs wait for these lines and parse them, so they are not timed as the log's are."""
+    def open_to_clients(self, server: Server, fix: FixAcceptor, format_name: str) -> list[str]:
+        """Returns the lines that say where. Programs parse them, so they are not timed."""
         native: list[TcpDoor | ZeromqDoor] = []
         if "zmq" in self._places:
             native.append(self._open_zeromq(server))
@@ -76,13 +76,13 @@ class Doors:
             native.append(self._bound("tcp", TcpDoor, self._reactor, server.acceptor))
         fix_doors = [self._open_fix(server, fix)] if "fix" in self._places else []
         loop.drain_on_signals(server, self._reactor, [*native, *fix_doors])
-        for fix_door in fix_doors:
-            warn(f"FIX clients on {fix_door.address}{' (TLS)' if self._keys else ''}")
-        warn(f"market data on {self.pub_socket.address}")
-        if len(native) > 1:
-            warn(f"ZeroMQ clients on {native[0].address}")
-        how = " (ZeroMQ with CURVE)" if self._keys else ""
-        warn(f"listening on {native[-1].address}{how} for {format_name} records")
+        tls, curve = (" (TLS)", " (ZeroMQ with CURVE)") if self._keys else ("", "")
+        return [
+            *(f"FIX clients on {door.address}{tls}" for door in fix_doors),
+            f"market data on {self.pub_socket.address}",
+            *(f"ZeroMQ clients on {door.address}" for door in native[:-1]),
+            f"listening on {native[-1].address}{curve} for {format_name} records",
+        ]
 
     def close(self) -> None:
         self._authenticator.close()

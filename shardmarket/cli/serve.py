@@ -49,9 +49,15 @@ def main(arguments: list[str]) -> int:
     for name in job.settings.operators:
         if keys and name.encode() not in keys.curve.names.values():
             warn(f"the operator {quoted(name)} has no key in {flags.keys}")
+    for name, caps in job.settings.caps.items():
+        if keys and isinstance(caps, dict) and name.encode() not in keys.names():
+            warn(f"[caps.{name}] is for a name that has no key in {flags.keys}")
     limits = share_descriptors(job.settings, "fix" in places)
-    if terms != folder.read_terms():
-        folder.write_terms(terms)
+    # A start that fails must not change what is remembered, so that waits for the open doors.
+    kept = folder.read_terms()
+    for_now = kept._replace(time_unit_ns=terms.time_unit_ns) if kept else terms
+    if for_now != kept:
+        folder.write_terms(for_now)
     with ExitStack() as stack:
         launcher = stack.enter_context(shard_launcher(vars(flags)))
         reactor = Reactor()
@@ -66,9 +72,11 @@ def main(arguments: list[str]) -> int:
         doors.attach(server)
         if commands := server.start():
             warn(f"resumed {flags.data} after {commands:,} commands")
-        if not terms.has_journal:
-            folder.write_terms(terms._replace(has_journal=True))
-        doors.open_to_clients(server, fix, job.format.name)
+        announcements = doors.open_to_clients(server, fix, job.format.name)
+        if (terms := terms._replace(has_journal=True)) != for_now:
+            folder.write_terms(terms)
+        for line in announcements:
+            warn(line)
         ProcessOutputs().write(loop.run(server, reactor))
     return 0
 

@@ -25,7 +25,7 @@ class Recall(NamedTuple):
 
 def recall(terms: MarketTerms | None, given: Settings, flags: Mapping[str, Any]) -> Recall:
     """What a settings file once had is forgotten when a file is read that lacks it."""
-    last = terms.last_start if terms else {}
+    last = _last_start(terms)
     before = checked_settings(**last.get("settings", {}))
     in_file = read_settings_file(flags["config"]) if flags.get("config") else None
     settings, from_file, notices = given, [], []
@@ -46,14 +46,19 @@ def recall(terms: MarketTerms | None, given: Settings, flags: Mapping[str, Any])
         "operators": list(given.operators),
         "has_keys": bool(flags.get("keys")),
     }
-    return Recall(settings, to_keep, notices + _unremembered(terms, to_keep, settings))
+    return Recall(settings, to_keep, notices + _unremembered(last, to_keep, settings))
 
 
-def _unremembered(terms: MarketTerms | None, now: dict[str, Any], settings: Settings) -> list[str]:
+def _last_start(terms: MarketTerms | None) -> dict[str, Any]:
+    """Version 2 kept none, but its unit of time shows whether the gateway's clock has run."""
+    if terms and not terms.last_start and terms.time_unit_ns != 1:
+        return {"settings": {"clock": "gateway"}}
+    return terms.last_start if terms else {}
+
+
+def _unremembered(last: dict[str, Any], now: dict[str, Any], settings: Settings) -> list[str]:
     """Who may do what is granted afresh at each start, so that leaving a name out revokes it."""
-    last, notices = terms.last_start if terms else {}, []
-    if terms and not last and terms.time_unit_ns != 1 and settings.clock != "gateway":
-        notices.append("clock is records, though this folder has run with --clock gateway")
+    notices = []
     if gone := [name for name in last.get("operators", ()) if name not in now["operators"]]:
         notices.append(f"no longer among the operators: {', '.join(gone)}")
     if last.get("has_keys") and not now["has_keys"]:

@@ -2,7 +2,7 @@
 
 import shutil
 
-from support.product import ROOT, output
+from support.product import ROOT, output, shardmarket
 from support.served import kinds, new
 
 from shardmarket import Client
@@ -62,8 +62,23 @@ def test_keys_and_operators_are_not_remembered_but_their_absence_is_told(serve, 
     assert "no longer among the operators: desk" in log and "the last start had --keys" in log
 
 
-def test_a_released_folder_that_ran_on_the_gateways_clock_says_so(serve, tmp_path):
+def test_a_released_folder_that_ran_on_the_gateways_clock_runs_on_it_again(serve, tmp_path):
     shutil.copytree(ROOT / "tests/fixtures/v2/fix", tmp_path / "data")
     folder = DataFolder(str(tmp_path / "data"), print)
     folder.write_terms(folder.read_terms()._replace(time_unit_ns=1_000_000))
-    assert "this folder has run with --clock gateway" in serve().log()
+    assert "clock is gateway, as the folder remembers" in serve().log()
+
+
+def test_a_start_that_fails_changes_nothing_that_is_remembered(serve):
+    server, other = serve("--clock", "gateway"), serve(folder="other")
+    server.stop()
+    flags = "--data", server.folder, "--clock", "records", "--listen", other.address
+    assert "already in use" in shardmarket("serve", *flags).err
+    assert "clock is gateway" in restarted(server).log()
+
+
+def test_caps_for_a_name_with_no_key_get_a_notice(serve, tmp_path):
+    output("keygen", tmp_path / "keys", "ada")
+    (tmp_path / "c.toml").write_text("[caps.ada]\nsessions = 1\n[caps.adda]\nsessions = 1\n")
+    log = serve("--keys", tmp_path / "keys", "--config", tmp_path / "c.toml").log()
+    assert "[caps.adda] is for a name that has no key" in log and "[caps.ada]" not in log
