@@ -31,6 +31,7 @@ from shardmarket.storage.folder import DataFolder, State
 BEAT_SECONDS = 0.5
 STUCK_SECONDS = 10.0
 _RETRY_SECONDS = 0.002
+_SAVE_SECONDS = 3.0  # then heartbeats and newcomers come first, and the next try gets twice as long
 
 
 class Server:
@@ -61,7 +62,10 @@ class Server:
         self._fix: FixFrontend | None = None
         self._drain: Drain | None = None
         self._is_started = False
-        self._is_saving = False  # no entry may be written until the workers have answered
+        self._is_saving = False  # an entry before the workers answer spoils the snapshot
+        self._save_seconds = _SAVE_SECONDS
+        self._is_closing = False
+        self._is_stuck = False
         self._last_beat = clock.monotonic()
         self._trades = self._refused = self._syncs = 0
 
@@ -99,7 +103,10 @@ class Server:
         self._last_beat = self._clock.monotonic()
         self._is_started = True
         if commands:
-            self._log.say(f"recovered {commands:,} commands in {self._last_beat - began:.2f} s")
+            seconds = self._last_beat - began
+            self._log.say(
+                f"recovered {commands:,} command{'s' * (commands > 1)} in {seconds:.2f} s"
+            )
         return commands
 
     def step(self) -> None:
@@ -111,9 +118,11 @@ class Server:
             self._beat()
         if self._is_saving:
             return
-        may_close = has_drained and not self._backend.is_recovering()
-        if may_close and not (self._fix and self._fix.log_out_all()):
-            self._close()
+        if has_drained and not (self._is_closing or (self._fix and self._fix.log_out_all())):
+            self._is_closing = True
+        if self._is_closing:
+            if self._backend.is_idle():
+                self._close()
             return
         if self._backend.has_credit():
             self._take_input()
@@ -133,7 +142,7 @@ class Server:
 
     def patience(self) -> float:
         """How long the next step may wait, if nothing happens."""
-        may_work = self._backend.has_credit() and not self._is_saving
+        may_work = self._backend.has_credit() and not (self._is_saving or self._is_closing)
         if may_work and (
             self._has_news()
             or self.reads.has_unasked()
@@ -149,7 +158,6 @@ class Server:
         return max(seconds, 0.001)
 
     def replace_workers(self, lost: WorkerLost) -> None:
-        self._is_saving = False  # heartbeats need entries, so the snapshot is left for later
         self._backend.replace_workers(lost)
 
     def drain(self) -> None:
@@ -279,18 +287,22 @@ class Server:
         self._log.tick()
         for tick in self.on_beat:
             tick()
-        is_overdue = self._backend.is_recovering() or (
-            not self._backend.is_idle()
-            and self._last_beat - self._backend.last_progress >= BEAT_SECONDS
-        )
-        if self._is_saving:
-            if is_overdue:
+        waited = 0.0 if self._backend.is_idle() else self._last_beat - self._backend.last_progress
+        if waited >= STUCK_SECONDS and not self._is_stuck:
+            self._log.say(
+                f"the workers have not answered for {waited:.0f} s; if one is killed, all restart"
+            )
+        self._is_stuck = waited >= STUCK_SECONDS
+        is_recovering = self._backend.is_recovering()
+        if self._is_saving and waited < self._save_seconds and not is_recovering:
+            if waited >= BEAT_SECONDS:
                 self.acceptor.reassure()
             return
-        self.gateway.hasten_confirmations()
+        if not self._is_saving:
+            self.gateway.hasten_confirmations()
         for frontend in self._frontends:
             frontend.tick()
-        if is_overdue:
+        if is_recovering or waited >= BEAT_SECONDS:
             self._keep_alive()
 
     def _keep_alive(self) -> None:
@@ -301,12 +313,16 @@ class Server:
         self.flush()
 
     def _on_saved(self, entries: int, answer: Answer) -> None:
-        if self._is_saving and entries == self.state.admitted.entries:
+        self._is_saving = False
+        if entries == self.state.admitted.entries:
+            self._save_seconds = _SAVE_SECONDS
             self._write_snapshot(answer)
+        else:
+            self._save_seconds *= 2
 
     def _write_snapshot(self, answer: Answer) -> None:
         self._folder.write_snapshot(self.state.admitted.entries, self.state.save(answer))
-        self._is_saving, self.state.unsaved = False, 0
+        self.state.unsaved = 0
 
     def _close(self) -> None:
         for number in self.acceptor.logons.connections:

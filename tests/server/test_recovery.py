@@ -57,6 +57,22 @@ def test_a_newcomer_is_welcomed_during_a_recovery_which_the_log_tells_of(was_sav
     assert any("Z recovered: the new workers caught up in 3.00 s" in n for n in machine.notices)
 
 
+def test_a_snapshot_that_is_overdue_gives_way_to_a_newcomer_and_is_made_later():
+    machine = Machine().start()
+    Talk(machine, {"op": "orders"})
+    machine.server.state.unsaved = 10**9
+    machine.server.step()
+    line = machine.dial().line
+    line.send_some(b"@hello 1 my-token\n")
+    stall(machine, 2)
+    assert not line.receive()
+    stall(machine, 20)
+    assert line.receive().startswith(b"@welcome")
+    assert sum("have not answered for 10 s" in notice for notice in machine.notices) == 1
+    machine.run()
+    assert machine.data_folder().snapshots() == [machine.server.state.admitted.entries]
+
+
 def test_workers_that_never_get_anywhere_stop_the_server():
     machine = Machine().start()
     for _ in range(8):
@@ -71,8 +87,8 @@ def test_a_market_with_no_entry_stops_while_a_watcher_is_being_answered():
     stall(machine, 1)
     server = machine.server
     server.drain()
-    machine.clock.now += 3
-    server.step()
+    stall(machine, 3)
+    machine.run()
     assert b"Trades: 0" in server.report
 
 

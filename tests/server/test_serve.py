@@ -141,7 +141,7 @@ def test_a_client_that_never_reads_is_held_and_then_dropped_while_others_trade(s
     with Client(server.address) as other:
         other.send_all(new(id, "buy", 1) for id in range(30_000))
         assert kinds(other.wait()).count("trade") == 30_000
-    eventually(lambda: "dropped a client" in server.log())
+    eventually(lambda: "dropped connection 1, a client" in server.log())
 
 
 def test_a_session_resumes_from_the_line_that_it_last_read(serve):
