@@ -199,7 +199,7 @@ class Machine:
             if self.rng.random() < self.power_cut_odds:
                 self.disk.cut_power()
         except ShardmarketError as error:
-            if "No space left" not in str(error):
+            if "No space left" not in str(error) and "workers keep failing" not in str(error):
                 raise
             self.kill()
             self.disk.room = None

@@ -19,7 +19,7 @@ _WANTED = {
 
 
 def world_of(seed):
-    return GreedyWorld(seed) if seed % 3 == 0 else World(seed)
+    return GreedyWorld(seed) if seed % 3 == 0 else World(seed, has_tight_shares=True)
 
 
 def test_the_server_keeps_its_promise():

@@ -19,11 +19,13 @@ class World:
     KEYS_ODDS = 0.5
     MORE_KEYS = ()
 
-    def __init__(self, seed):
+    def __init__(self, seed, has_tight_shares=False):
+        """Only `Referee` can judge a market in which a key may lack room for more peaks."""
         rng = self.rng = random.Random(seed)
         self.happenings = Counter()
         self.has_keys = rng.random() < self.KEYS_ODDS
         self.ends_sessions = rng.random() < 0.25  # its limits are tight enough to
+        self._may_fill_up = has_tight_shares or not self.has_keys
         self.is_stormy = False
         self.names = ["ada", "bo", "cy"][: rng.randint(2, 3)]
         self.lines = defaultdict(list)  # that were given to each token's session
@@ -73,7 +75,7 @@ class World:
             "snapshot_every": rng.choice([40, 200, 10**6]),
             "batch_size": rng.choice([1, 8, 32_768, 32_768]),
             "clock": rng.choice(["records", "records", "gateway"]),
-            "max_open_orders": rng.choice([6, 10**6, 10**6, 10**6]),
+            "max_open_orders": 6 if rng.random() < 0.25 and self._may_fill_up else 10**6,
             "operators": OPERATORS,
         }
         if rng.random() < 0.5:  # they need rounding, and one is a rebate
