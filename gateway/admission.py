@@ -39,6 +39,7 @@ from shardmarket.gateway.router import time_goes_back
 from shardmarket.gateway.shares import Shares
 
 _DEFAULT_TIME_STEP: Final = 100_000_000
+_MASS_CANCEL_EFFORT: Final[i64] = 10  # besides the orders, which it ends and so meets once
 _NAMES_TO_ONE_KEPT: Final = 10  # for new orders and operators
 
 
@@ -183,7 +184,9 @@ class Admission(OrderedCheck):
         elif command.op == LIST_BOOKS or command.op == LIST_ORDERS or command.op == SET_PHASE:
             symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
             reader.effort -= self.load + symbols
-        elif command.op == CANCEL_ALL and command.side != BOTH_SIDES:
+        elif command.op == CANCEL_ALL and command.side == BOTH_SIDES:
+            reader.effort -= _MASS_CANCEL_EFFORT
+        elif command.op == CANCEL_ALL:
             symbols = len(reader.symbols.in_order) if command.symbol == EVERY_SYMBOL else 0
             reader.effort -= min(self.load, i64(symbols))  # it passes over the other side's too
         elif command.op == ACCOUNT:

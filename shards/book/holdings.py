@@ -35,7 +35,11 @@ class Holdings:
         return holding.shares if holding is not None else 0
 
     def symbols_of(self, client: i64, side: i64) -> list[int]:
-        ladders: list[int] = list(self._by_client.get(client, ()))
+        if client not in self._by_client:
+            return []
+        # A walk through a dict takes as long as it ever was large, and through its copy does not.
+        holdings = self._by_client[client] = dict(self._by_client[client])
+        ladders: list[int] = list(holdings)
         return list({n >> 1 for n in ladders if side == BOTH_SIDES or n & 1 == side})
 
     def by_entry(self, client: i64, symbol: i64, side: i64) -> list[int]:
