@@ -37,6 +37,8 @@ class Shares:
         least = min(_LEAST_RESERVE, self._limit // (2 * count))
         self._reserve = max(1, least, self._limit // (_TO_ONE_RESERVED * count))
         self._unused = sum([self._unused_by(name) for name in self._keys])
+        if len(self._keys) == 1:  # there is no other reserve for a new key to come out of
+            self._unused += self._limit // (2 * _TO_ONE_RESERVED)
 
     def add(self, holder: bytes, amount: int) -> None:
         """A negative amount gives some back."""

@@ -21,8 +21,12 @@ def take_all(shares, key):
     return room
 
 
-def test_with_no_keys_or_one_all_may_be_used():
-    assert shares_of(100, []).room(b"") == shares_of(100, ["ada"]).room(b"ada") == 100
+def test_with_no_keys_all_may_be_used_and_a_lone_key_leaves_room_for_the_next():
+    assert shares_of(100, []).room(b"") == 100
+    shares = shares_of(100, ["ada"])
+    assert take_all(shares, b"ada") == 95
+    shares.set_keys([b"ada", b"bo"])
+    assert (shares.room(b"ada"), shares.room(b"bo")) == (0, 5)
 
 
 def test_a_tenth_is_kept_in_equal_reserves():
