@@ -2,15 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from shardmarket.errors import InputError
 from shardmarket.protocol import control
 from shardmarket.protocol.lines import EMPTY_DIGEST, count_lines, extended_digest, first_lines
-
-_BLOCK_BYTES = 1 << 19
-_SPOOLED_BYTES = 16 << 20
 
 
 class _Prefix:
@@ -46,8 +42,9 @@ def unsent_lines(
         prefix = _Prefix(blocks, welcome["taken"], welcome["max_line_bytes"])
         return _after_taken(prefix, welcome.get("digest", 0), notify)
     if "finished" in welcome:
-        lines, digest = welcome["finished"]
-        return _unless_finished(_Prefix(blocks, lines, welcome["max_line_bytes"]), digest, notify)
+        lines, digest, is_rolled = welcome["finished"]
+        prefix = _Prefix(blocks, lines, welcome["max_line_bytes"])
+        return _unless_finished(prefix, digest, is_rolled, notify)
     return iter(blocks)
 
 
@@ -66,24 +63,23 @@ def _after_taken(prefix: _Prefix, digest: int, notify: Callable[[str], None]) ->
 
 
 def _unless_finished(
-    prefix: _Prefix, digest: int, notify: Callable[[str], None]
+    prefix: _Prefix, digest: int, is_rolled: bool, notify: Callable[[str], None]
 ) -> Iterator[bytes]:
-    """A token may be used again for other input. Its first line mostly shows that it is."""
-    lines = prefix.lines
-    with SpooledTemporaryFile(_SPOOLED_BYTES) as held:
-        for block in prefix:
-            held.write(block)
-            if prefix.digest >> 32 != digest >> 32:
-                break
-        if prefix.lacking or prefix.digest != digest:
-            held.seek(0)
-            while block := held.read(_BLOCK_BYTES) + held.readline():
-                yield block
-            yield from prefix.rest()
-        elif any(prefix.rest()):
-            raise InputError(
-                f"this token has sent the first {lines:,} of these lines already, and finished: "
-                "send only the rest, under another token"
-            )
-        else:
-            notify(f"sent nothing: this token has sent these {lines:,} lines already")
+    """A token may be used again, for input whose first line shows that it is other input."""
+    blocks = iter(prefix)
+    first = next(blocks, b"")
+    if prefix.digest >> 32 != digest >> 32:
+        yield from filter(None, chain([first], blocks))
+        yield from prefix.rest()
+        return
+    for _ in blocks:
+        pass
+    is_the_same = not prefix.lacking and prefix.digest == digest and not any(prefix.rest())
+    if is_the_same and not is_rolled:
+        notify(f"sent nothing: this token has sent these {prefix.lines:,} lines already")
+        return
+    what = "these" if is_the_same else "an input with the same first line, of"
+    raise InputError(
+        f"this token has already sent {what} {prefix.lines:,} lines{' before a roll' * is_rolled}; "
+        "what is still to be sent needs another token"
+    )

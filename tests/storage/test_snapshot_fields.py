@@ -37,7 +37,7 @@ class FixTalk:
 
 def trade_on_the_first_day(machine):
     talk(machine, "ada", new(1, "sell", 3, "10")).crash()
-    talk(machine, "bo", new(1, "buy", 3, "10")).crash()
+    talk(machine, "bo", "@hello 1 yesterdays", "@digest", new(1, "buy", 3, "10")).crash()
     fay = FixTalk(machine, "fay")
     for name in "abcd":
         fay.send("D", f"11={name} 55=F 54=1 40=2 44=1 38=1 59=3")

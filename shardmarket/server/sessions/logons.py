@@ -31,11 +31,11 @@ class Logons:
         """The session that a greeting may take over; None if it may open one."""
         if greeting.cancel_on_disconnect and self._job.format.name != "jsonl":
             raise Refused("cancel_on_disconnect needs a jsonl market")
-        session = self._sessions.by_token.get(greeting.token)
+        session = self._sessions.by_token.get((key_name, greeting.token))
         if session is None and greeting.read is None:
             self._make_room(key_name)
             return None
-        if session and session.sender.key_name == key_name:
+        if session:
             read = session.lines_read if greeting.read is None else greeting.read
             if session.lines_read <= read <= session.stream.lines:
                 return session
@@ -65,7 +65,7 @@ class Logons:
             "digest": session.digest,
         }
         if ending and not ending.is_abandoned and not session.lines_taken:
-            terms["finished"] = [ending.lines, ending.digest]
+            terms["finished"] = [ending.lines, ending.digest, ending.is_rolled]
         connection.say(control.welcome(terms))
         for text in session.stream.text_after(session.lines_read):
             connection.say_events(text)

@@ -87,7 +87,7 @@ class Sessions:
         self.shares = Shares("sessions", settings, settings.max_sessions, FOR_OPERATORS)
         self._records = records
         self.by_number: dict[int, Session] = {}  # the longest idle first
-        self.by_token: dict[str, Session] = {}
+        self.by_token: dict[tuple[bytes, str], Session] = {}  # each key has tokens of its own
         self._event_router = event_router
         self._next_number = 1
         # For the next entry
@@ -180,7 +180,7 @@ class Sessions:
         session = Session(token, Sender(number, key_name), self._event_router.stream(number))
         self.by_number[number] = session
         if token:
-            self.by_token[token] = session
+            self.by_token[key_name, token] = session
             self.shares.add(key_name, 1)
         return session
 
@@ -189,5 +189,5 @@ class Sessions:
 
     def _forget(self, number: int) -> None:
         session = self.by_number.pop(number)
-        if self.by_token.pop(session.token, None):
+        if self.by_token.pop((session.sender.key_name, session.token), None):
             self.shares.add(session.sender.key_name, -1)

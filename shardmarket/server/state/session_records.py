@@ -21,6 +21,7 @@ class Ending(NamedTuple):
     lines: int
     digest: int
     is_abandoned: bool  # it ended with no `@bye`, so its client may think that it is still open
+    is_rolled: bool = False  # it was in an earlier day's folder
 
     def is_worth_keeping(self) -> bool:
         return self.is_abandoned or bool(self.digest)
@@ -59,7 +60,9 @@ class SessionRecords:
         for number in list(self.open):
             self._end(self.open.pop(number), is_abandoned=True)
         for key_name, token, ending in self._all_endings():
-            if not (ending.is_abandoned and ending.digest):
+            if ending.digest:
+                self._endings[key_name][token] = ending._replace(is_rolled=True)
+            else:
                 self._forget(key_name, token)
 
     def save(self) -> dict[str, Any]:

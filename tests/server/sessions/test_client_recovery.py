@@ -172,12 +172,22 @@ def test_a_finished_send_is_not_repeated_but_its_token_may_send_other_lines(serv
     for _ in range(2):
         result, ids = send_again(server, odd + ORDERS[:3])
         assert (result.status, ids) == (0, []) and "sent these 7 lines already" in result.err
-    longer, ids = send_again(server, odd + ORDERS)
-    assert (longer.status, ids) == (2, []) and "the first 7 of these lines" in longer.err
-    assert send_again(server, odd + ORDERS[2:])[1] == [0] * 4 + [2, 3, 4]
+    for changed in ORDERS, ORDERS[:2], ORDERS[2:]:
+        result, ids = send_again(server, odd + changed)
+        assert (result.status, ids) == (2, []) and "the same first line, of 7 lines" in result.err
+    assert send_again(server, ORDERS[3:])[1] == [3, 4]
     with start("send", "--to", server.address, "--token", "todays-orders") as live:
         live.stdin.write(ORDERS[0].encode())  # it is not held back to be compared
         assert "duplicate_id" in read_line(live.stdout)
+
+
+def test_after_a_roll_a_finished_send_is_neither_repeated_nor_skipped(serve, tmp_path):
+    server = serve()
+    send_again(server, ORDERS)
+    server.stop()
+    output("roll", server.folder, tmp_path / "next")
+    result, ids = send_again(serve(folder="next"), ORDERS)
+    assert (result.status, ids) == (2, []) and "sent these 5 lines before a roll" in result.err
 
 
 def test_a_client_that_is_seldom_called_does_not_blame_a_server_that_is_back():

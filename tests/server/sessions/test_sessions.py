@@ -41,9 +41,10 @@ def test_every_state_is_reached_and_can_come_to_the_end(states, moves):
 def test_a_session_belongs_to_its_key(greeting):
     machine = Machine().start()
     ada = Talk(machine, "@hello 1 adas-token", new(1, "sell", 5, "10"), key_name=b"ada")
-    assert Talk(machine, greeting, new(2, "buy", 1), key_name=b"bo").lines() == [ENDED]
+    heard = Talk(machine, greeting, key_name=b"bo").lines()
+    assert heard == [ENDED] if "resume" in greeting else '"taken": 0' in heard[0]
     assert not ada.is_closed and kinds(ada.events()) == ["accepted"]
-    assert Talk(machine.restart(), greeting, key_name=b"bo").lines() == [ENDED]
+    assert Talk(machine.restart(), greeting, key_name=b"bo").lines() == heard
     assert kinds(Talk(machine, greeting, key_name=b"ada").events()) == ["accepted"]
 
 
