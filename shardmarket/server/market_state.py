@@ -24,7 +24,7 @@ OnApplied = Callable[[Entry, Answer, dict[int, Output]], None]
 
 # What it takes to repeat some work after a restart, in commands
 _ENTRY_WEIGHT = 10
-_PAGE_WEIGHT = 2_000  # of fills
+_EVENT_WEIGHT = 2  # of a fill that is read, or an event that is handed on
 _BYTES_TO_A_COMMAND = 1_024  # of output
 _NOTE_BYTES = 128  # of FIX's notes
 
@@ -103,7 +103,10 @@ class MarketState:
         outputs = self.event_router.deliver(entry, written)
         if self.fix:
             self.fix.deliver(entry, answer.fix)
-        self.unsaved += _weight(entry, written) + _PAGE_WEIGHT * len(answer.fills_asked)
+        events = sum(self.event_router.handed_on.values())
+        for _, _, _, (_, start, end, _, _), _ in answer.fills_asked:
+            events += end - start
+        self.unsaved += _weight(entry, written) + _EVENT_WEIGHT * events
         self._on_applied(entry, answer, outputs)
 
     def _history(self) -> tuple[int, State | None, Iterator[Entry]]:

@@ -259,6 +259,7 @@ class Server:
             "symbols": admission.symbol_shares.used,
             "sessions": self.gateway.sessions.shares.used,
             "subscribers": self._publisher.pub_socket.by_key(),
+            "input_bytes": self.acceptor.waiting_input.used,
             "kept_bytes": self.acceptor.kept_output.used,
         }
 
@@ -269,6 +270,9 @@ class Server:
         if not self._is_started:
             return
         self.acceptor.deliver(entry, outputs)
+        if self._job.has_keys:
+            for client, events in self.state.event_router.handed_on.items():
+                self.gateway.reconnect_costs.charge(self.state.admitted.clients[client], events)
         if self._fix:
             self._fix.on_market_data(answer.market_data)
         self._publisher.publish(answer.market_data)

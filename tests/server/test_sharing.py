@@ -252,3 +252,45 @@ def test_an_operator_lists_and_drops_connections_and_the_log_tells(serve, tmp_pa
     ]:
         assert re.search(rf"^\d{{4}}-\d\d-\d\dT[\d:.]{{12}}Z {happening}", server.log(), re.M)
     assert re.search(r"Z recovered 2 commands in [\d.]+ s", server.start().log())
+
+
+@pytest.mark.parametrize("is_like_zeromq", [False, True])
+def test_input_that_waits_is_bounded_in_all_at_the_cost_of_the_key_with_most(is_like_zeromq):
+    machine = market(
+        max_kept_bytes=1 << 20, caps={"commands_per_second": 1}, max_unread_bytes=4 << 20
+    )
+    bo = talk(machine, "bo", "@hello 1 bos-token", *bids(900), is_like_zeromq=is_like_zeromq)
+    flood = b'{"op":"cancel","symbol":"X","id":1}\n' * 2_500
+    greetings = [f"@hello 1 adas-token-{n}" for n in range(20)]
+    adas = [talk(machine, "ada", line, is_like_zeromq=is_like_zeromq) for line in greetings]
+    for _ in range(8):
+        for ada in adas:
+            ada.wire.line.send_some(flood)
+            machine.turn()
+    assert 4 << 20 < usage(machine, "ada")["input_bytes"] <= 8 << 20 and not bo.is_closed
+    dropped = [line for line, ada in zip(greetings, adas, strict=True) if ada.is_closed]
+    assert bool(dropped) == is_like_zeromq  # a link that can be left unread is only that
+    assert usage(machine, "ada")["sessions"] == 20
+
+
+def test_a_crash_loop_with_much_unread_is_slowed_and_brings_a_snapshot_nearer():
+    machine = market()
+    talk(
+        machine, "ada", *(new(id, "sell", 1_000, "1", "Y", peak=1) for id in range(20)), "@bye"
+    ).lines()
+    answers(machine, "bo", new(1, "buy", 20_000, "1", "Y"))
+    before, lives = machine.server.state.unsaved, 0
+    while (ada := talk(machine, "ada", "@hello 1 adas-token")).wire.line.receive() and lives < 20:
+        ada.crash()
+        lives += 1
+    assert 2 < lives < 20 and machine.server.state.unsaved > before + 20_000 * lives
+    assert kinds(answers(machine, "bo", *bids(1)))[0] == "accepted"
+    machine.run(seconds=6)
+    assert ada.wire.line.receive().startswith(b"@welcome")
+
+
+def test_pages_with_no_fills_bring_no_snapshot():
+    machine = market(snapshot_every=5_000)
+    client = talk(machine, "ada", *[{"op": "fills"}] * 50)
+    machine.run(200)
+    assert len(client.events()) == 100 and not machine.data_folder().snapshots()

@@ -20,6 +20,7 @@ _SETTINGS_AND_WIRING = _labels(
     Traders="_comp_id by_name",
 ) | _labels(**dict.fromkeys(_LISTENERS, "context kinds out _rates _writer _transfers _delivery"))
 _OF_THE_BATCH_UNDER_WAY = _labels(
+    EventRouter="handed_on",
     LiveReporter="_report",
     Context="first_seq",
     Delivery="_for_fix _senders _has_keys _outboxes _outbox _addressee _client _is_operation "

@@ -24,10 +24,12 @@ from shardmarket.server.sessions.intake import Intake
 from shardmarket.server.sessions.kept_output import KeptOutput
 from shardmarket.server.sessions.logons import Logons
 from shardmarket.server.sessions.unread_limit import UnreadLimit
+from shardmarket.server.sessions.waiting_input import WaitingInput
 from shardmarket.storage.entry import Entry
 
 _UNREAD = "too much output unread (max_unread_bytes)"
 _KEPT = "too much output is kept unread in all (max_kept_bytes, or caps.kept_bytes)"
+_TOO_FAST = "too much input is waiting; send less before reading the answers"
 _NAMES_LISTED = 10
 _SMALL_BACKLOG = 4_096  # is read past without asking whether there is room
 
@@ -47,6 +49,7 @@ class Acceptor:
         self.connections: dict[Link, Connection] = {}
         self.logons = Logons(job, gateway, roster, log)
         self.kept_output = KeptOutput(job.settings)
+        self.waiting_input = WaitingInput(job.settings, self.kept_output.limit)
         self.dropped = 0
         self.connection_shares = Shares(
             "connections", job.settings, job.settings.max_connections, FOR_OPERATORS
@@ -83,6 +86,11 @@ class Acceptor:
             return
         connection.bytes_in_drain += len(data) * self._is_draining
         is_held = self._intake.add(connection, data)
+        self.waiting_input.add(len(data))
+        if self.waiting_input.is_full():  # until the next flush has counted
+            connection.is_read = False
+            link.set_interest(False, connection.unsent.size > 0)
+            self.wake(connection)
         if is_held or connection.backlog.size > _SMALL_BACKLOG or not self._wants_input(connection):
             self.wake(connection)
 
@@ -146,6 +154,8 @@ class Acceptor:
     def flush(self) -> None:
         if not self._to_flush:
             return
+        if self.waiting_input.is_due():
+            self._count_waiting_input()
         due, self._to_flush = self._to_flush, {}
         for connection in due:
             if connection.state is not ConnectionState.CLOSED:
@@ -162,6 +172,7 @@ class Acceptor:
             elif self._unread_limit.is_too_far_behind(session, now):
                 self.logons.end_idle(session, _UNREAD)
         self._review_kept_output()
+        self._count_waiting_input()
 
     def keep_alive(self) -> None:
         self._intake.take_newcomers()
@@ -185,6 +196,23 @@ class Acceptor:
     def _wants_input(self, connection: Connection) -> bool:
         return not connection.backlog.has_ended and connection.bytes_in_drain < drain.MOST_BYTES
 
+    def _has_room_for_input(self, connection: Connection) -> bool:
+        if connection.backlog.size and self.waiting_input.is_crowded():
+            is_congested = self._unread_limit.is_congested(connection)
+            if not (is_congested or self.kept_output.holds(connection)):
+                return False  # it has no acknowledgement that we need to reach
+        return self._unread_limit.has_room_for_input(connection)
+
+    def _count_waiting_input(self) -> None:
+        """A session is left to be resumed: its client sends the same lines again."""
+        for connection in self.waiting_input.count(self._intake.turns.waiting()):
+            if connection.state is ConnectionState.GREETED:
+                self.dropped += 1
+                self._roster.note(connection.link, "dropped", _TOO_FAST)
+                self._close(connection)
+            else:
+                self._drop(connection, _TOO_FAST)
+
     def _flush(self, connection: Connection) -> None:
         is_over = (
             connection.state >= ConnectionState.FINISHING and not connection.is_awaiting_answers()
@@ -199,12 +227,12 @@ class Acceptor:
             return
         if self._unread_limit.is_overflowing(connection):
             self._drop(connection, _UNREAD)
+        elif self._unread_limit.has_too_much_input(connection):
+            self._drop(connection, _TOO_FAST)
         elif is_over and not connection.unsent.size:
             self._close(connection, ends_session=connection.state is ConnectionState.LEAVING)
         else:
-            reads = self._wants_input(connection) and self._unread_limit.has_room_for_input(
-                connection
-            )
+            reads = self._wants_input(connection) and self._has_room_for_input(connection)
             connection.is_read = reads
             connection.link.set_interest(reads, connection.unsent.size > 0)
             if connection.unsent.size and not connection.link.tells_when_writable:

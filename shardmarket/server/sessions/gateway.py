@@ -20,6 +20,7 @@ from shardmarket.protocol.lines import extended_digest, first_lines
 from shardmarket.server import settings_commands
 from shardmarket.server.market_clock import MarketClock
 from shardmarket.server.rate_caps import RateCaps
+from shardmarket.server.sessions.reconnect_costs import ReconnectCosts
 from shardmarket.server.sessions.session import Session, SessionMove, Sessions
 from shardmarket.server.state.admitted import Admitted
 from shardmarket.server.state.event_router import EventRouter
@@ -40,6 +41,7 @@ class LiveGateway:
     ) -> None:
         self.admitted = admitted
         self.sessions = Sessions(job.settings, admitted.sessions, event_router)
+        self.reconnect_costs = ReconnectCosts(clock)
         self.rates = RateCaps(job.settings, clock)
         self.clock = MarketClock(job, clock)
         self.reader = open_reader(job.for_gateway())

@@ -81,6 +81,9 @@ class Intake:
 
     def _is_ready(self, connection: Connection) -> bool:
         """Control lines don't wait for what holds a key back, since they may be the cure."""
+        is_new = connection.state is ConnectionState.FRESH
+        if is_new and self._gateway.reconnect_costs.must_wait(connection.link.key_name):
+            return False
         return self._has_room_to_answer(connection) and (
             self._may_send_records(connection) or not connection.backlog.starts_with_records()
         )

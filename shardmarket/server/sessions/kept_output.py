@@ -30,8 +30,8 @@ class KeptOutput:
         usual = max(_USUAL_LIMIT, _LIMITS_OF_ONE_CLIENT * settings.max_unread_bytes)
         self.used: Counter[bytes] = Counter()  # at the last review
         self.held: set[bytes] = set()  # the keys whose records wait
-        self._limit = settings.max_kept_bytes or usual
-        self._caps = Shares("kept_bytes", settings, self._limit)
+        self.limit = settings.max_kept_bytes or usual
+        self._caps = Shares("kept_bytes", settings, self.limit)
         self._room = 0  # for more, before the next review
 
     def holds(self, connection: Connection) -> bool:
@@ -57,8 +57,8 @@ class KeptOutput:
         for session in detached:
             idle.setdefault(session.sender.key_name, []).append(session)
             self.used[session.sender.key_name] += session.stream.kept_bytes
-        over_limit = sum(self.used.values()) - self._limit
-        least_cap = self._limit
+        over_limit = sum(self.used.values()) - self.limit
+        least_cap = self.limit
         for key_name, used in self.used.most_common():
             least_cap = min(least_cap, self._caps.cap(key_name))
             excess = min(used, max(over_limit, used - self._caps.cap(key_name)))

@@ -28,12 +28,12 @@ class UnreadLimit:
         return not connection.backlog.size and not self.is_congested(connection)
 
     def is_overflowing(self, connection: Connection) -> bool:
-        """ZeroMQ can't stop reading from one peer, so its input has a limit too."""
         burst = connection.session.stream.largest_burst if connection.session else 0
-        return (
-            connection.unread_bytes() - burst > CEILING * self.limit + _LARGEST_READ
-            or connection.backlog.size > self.limit + _LARGEST_READ
-        )
+        return connection.unread_bytes() - burst > CEILING * self.limit + _LARGEST_READ
+
+    def has_too_much_input(self, connection: Connection) -> bool:
+        """ZeroMQ can't stop reading from one peer."""
+        return connection.backlog.size > self.limit + _LARGEST_READ
 
     def has_stalled(self, connection: Connection, now: float) -> bool:
         waited, unread = now - connection.last_progress, connection.unread_bytes()

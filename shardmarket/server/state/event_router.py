@@ -24,6 +24,9 @@ class EventRouter:
         """`loss_notice` takes a client and a `seq`."""
         self._loss_notice = loss_notice
         self._inherited_since_sweep = 0
+        self.handed_on: dict[
+            int, int
+        ] = {}  # events by client, at the last entry's comings and goings
         self.waiting = WaitingEvents()
         self._streams: dict[int, Stream] = {}
         self._speakers: dict[int, list[int]] = {}  # for each client, its sessions, latest last
@@ -39,6 +42,10 @@ class EventRouter:
         self.waiting.limit = entry.notes.get("max_waiting_bytes", self.waiting.limit)
         self._note_progress(entry)
         strays = self._note_claims(entry) + self._note_presence(entry)
+        if strays or self.handed_on:
+            self.handed_on = {}
+            for event in strays:
+                self.handed_on[event.client] = self.handed_on.get(event.client, 0) + 1
         outputs = {}
         for number, text, labels in written:
             stream = self._streams.get(number)
