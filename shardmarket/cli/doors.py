@@ -1,7 +1,9 @@
 """Opens the doors that the flags of `shardmarket serve` ask for."""
 
 import os
+import socket
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from shardmarket.config.settings import Settings
@@ -37,6 +39,7 @@ class Doors:
         log: Log,
     ) -> None:
         self._places = places
+        self._held = {name: _hold(address) for name, address in places.items() if address.port}
         self._reactor = reactor
         self._settings = settings
         self._limits = limits
@@ -107,8 +110,19 @@ class Doors:
 
     def _bound(self, place: str, bind: Callable[..., Opened], *arguments: object) -> Opened:
         address = self._places[place]
+        if place in self._held:
+            self._held.pop(place).close()
         try:
             return bind(address, *arguments)
         except OSError as error:
             cause = os.strerror(error.errno or 0)
             raise InputError(f"can't listen on {address}: {cause}") from None
+
+
+def _hold(address: Address) -> socket.socket:
+    """Until its door opens, so that a door which asks for any free port is not given this one."""
+    holder = socket.socket(address.family())
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    with suppress(OSError):  # its door will say what is wrong
+        holder.bind(address)
+    return holder
