@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from shardmarket.pipeline.outputs import warn
 from shardmarket.protocol.clock import Clock
 
-_LINES_IN_A_SECOND = 20  # about one key, or about all strangers
+_LINES_IN_A_SECOND = 20  # of one kind, about one key or about all strangers
 _LONGEST_LINE = 1_000  # so that a pipe with any room takes it whole
 
 
@@ -29,7 +29,7 @@ class Log:
         self._clock = clock
         self._write = write
         self._second_began = clock.monotonic()
-        self._lines: Counter[bytes] = Counter()  # in this second
+        self._lines: Counter[tuple[bytes, str]] = Counter()  # in this second
         self._unwritten = 0
 
     def say(self, text: str) -> None:
@@ -38,18 +38,22 @@ class Log:
         self._unwritten += not self._put(text)
 
     def say_of(self, key_name: bytes, text: str) -> None:
-        """For what a client can cause at will, so that none can flood the log or hide another."""
-        self._lines[key_name] += 1
-        if self._lines[key_name] <= _LINES_IN_A_SECOND:
+        """For what a client can cause at will, so that none can flood the log or hide another.
+
+        The first word is the line's kind, so that many logons hide no refusal.
+        """
+        kind = key_name, text.partition(" ")[0]
+        self._lines[kind] += 1
+        if self._lines[kind] <= _LINES_IN_A_SECOND:
             self.say(text)
 
     def tick(self) -> None:
         if self._clock.monotonic() - self._second_began < 1:
             return
-        for key_name, lines in self._lines.items():
+        for (key_name, kind), lines in self._lines.items():
             if lines > _LINES_IN_A_SECOND:
                 who = key_name.decode(errors="replace") or "clients with no key"
-                self.say(f"left out {lines - _LINES_IN_A_SECOND:,} more lines about {who}")
+                self.say(f"left out {lines - _LINES_IN_A_SECOND:,} more '{kind}' lines about {who}")
         self._second_began = self._clock.monotonic()
         self._lines.clear()
 

@@ -9,18 +9,20 @@ from simulator.machine import SimulatedClock
 from shardmarket.server.log import Log
 
 
-def test_one_keys_flood_hides_no_line_about_another():
+def test_one_keys_flood_hides_no_line_about_another_or_of_another_kind():
     clock, lines = SimulatedClock(), []
     log = Log(clock, lines.append)
     for _ in range(25):
-        log.say_of(b"ada", "ada again")
-    log.say_of(b"bo", "bo once")
+        log.say_of(b"ada", "logon again")
+    log.say_of(b"bo", "logon once")
+    log.say_of(b"ada", "refused once")
     clock.sleep(1)
     log.tick()
-    log.say_of(b"ada", "ada again")
-    assert lines[0] == "1970-01-01T00:16:40.000Z ada again"
+    log.say_of(b"ada", "logon again")
+    assert lines[0] == "1970-01-01T00:16:40.000Z logon again"
     texts = [line.partition(" ")[2] for line in lines[19:]]
-    assert texts == ["ada again", "bo once", "left out 5 more lines about ada", "ada again"]
+    count = "left out 5 more 'logon' lines about ada"
+    assert texts == ["logon again", "logon once", "refused once", count, "logon again"]
 
 
 FILLS_ITS_PIPE = """
