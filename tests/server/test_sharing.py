@@ -294,3 +294,36 @@ def test_pages_with_no_fills_bring_no_snapshot():
     client = talk(machine, "ada", *[{"op": "fills"}] * 50)
     machine.run(200)
     assert len(client.events()) == 100 and not machine.data_folder().snapshots()
+
+
+def test_after_much_work_all_of_a_keys_connections_wait_for_its_answer():
+    machine = market(max_unread_bytes=256_000)
+    answers(machine, "ada", *bids(1_100))
+    wires = [machine.dial(key) for key in (b"ada", b"ada", b"bo")]
+    machine.run()
+    before = machine.server.figures()["commands_total"]
+    for wire in wires:
+        wire.line.send_some(b'{"op":"orders"}\n')
+        wire.carry(100)
+    for _ in range(4):  # and no worker answers
+        machine.server.step()
+    assert machine.server.figures()["commands_total"] == before + 2
+
+
+def test_caps_on_sessions_and_kept_output_end_only_that_keys_own():
+    machine = market(max_sessions=60, caps={"ada": {"sessions": 2}, "bo": {"kept_bytes": 50_000}})
+    answers(machine, "bo", *bids(200))
+    for number in range(9):
+        talk(machine, "desk", f"@hello 1 desks-token-{number}").crash()
+    for key in "ada", "bo":
+        for number in range(9):
+            talk(machine, key, f"@hello 1 some-token-{number}", {"op": "orders"}).crash()
+    assert [usage(machine, key)["sessions"] for key in KEYS] == [2, 2, 9]
+
+
+def test_with_no_keys_a_client_that_reads_is_not_held_back_by_those_that_do_not():
+    machine = Machine(max_kept_bytes=100_000).start()
+    answers(machine, "", *bids(2_000))
+    deaf = Talk(machine, {"op": "orders"}, capacity=100).send(new(9_000, "buy", 1, "1"))
+    (event,) = Talk(machine, new(9_000, "buy", 1, "1")).events()
+    assert event["type"] == "accepted" and not deaf.is_closed
