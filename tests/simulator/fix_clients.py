@@ -41,7 +41,7 @@ class FixTrader:
         return self._probe == "answered"
 
     def has_all_market_data(self):
-        return self._clock.now - self._last_market_data > 1
+        return bool(self.books) and self._clock.now - self._last_market_data > 1
 
     def begin_day(self, requests):
         self.requests_to_send, self._probe = requests, None

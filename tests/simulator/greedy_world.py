@@ -11,7 +11,7 @@ from simulator.room import reserve
 from simulator.world import World
 
 VISITOR = "vi"
-_MOST_TURNS_TO_SERVE = 10
+_TURNS_TO_SERVE = 10
 _CAPS = {"open_orders": 12, "symbols": 6, "connections": 6, "sessions": 6, "kept_bytes": 6_000}
 _CAPS |= {"commands_per_second": 40}
 
@@ -83,13 +83,17 @@ class GreedyWorld(World):
         asker, listing = self.machine.dial(DESK.encode()).line, b""
         asker.send_some(b"@who\n")
         pace = self.rng.choice([1, 1, 2])  # slow workers leave entries unanswered
-        for turn in range(pace * _MOST_TURNS_TO_SERVE):
+        # A key that has used its reserve waits for each key ahead of it to try the last free place.
+        for turn in range(pace * (_TURNS_TO_SERVE + len(self.machine.keys))):
+            if turn >= pace * _TURNS_TO_SERVE and all(each.is_finished() for each in visitors):
+                break
             self.machine.is_stalled = (turn + 1) % pace > 0
             for visitor in visitors:
                 visitor.act()
             self._turn(0.01)
             with suppress(ConnectionResetError):
                 listing += asker.receive()
+        self.machine.is_stalled = False
         for visitor, life in zip(visitors, lives, strict=True):
             assert visitor.life is life and len(life.wires) <= self._visits + 1
             assert visitor.is_finished(), f"{visitor.name} was not served, with {used_up} used up"

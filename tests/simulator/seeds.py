@@ -6,6 +6,7 @@ A failure names its seed, and `SIMULATOR_FIRST=SEED SIMULATOR_SEEDS=1` replays i
 import os
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from functools import partial
 from multiprocessing import get_context
 
@@ -25,12 +26,20 @@ def simulate(world, seed):
         raise
 
 
+def _happenings_or_none(world, seed):
+    with suppress(Exception):
+        return simulate(world, seed)
+
+
 def simulate_all(world, seeds):
     """Counts what happened in them."""
     if len(seeds) <= IN_ONE_PROCESS:
         happenings = sum((simulate(world, seed) for seed in seeds), Counter())
     else:
         with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-            happenings = sum(pool.map(partial(simulate, world), seeds, chunksize=50), Counter())
+            results = list(pool.map(partial(_happenings_or_none, world), seeds, chunksize=50))
+        failed = [seed for seed, result in zip(seeds, results, strict=True) if result is None]
+        assert not failed, f"these seeds fail: {failed}"
+        happenings = sum(results, Counter())
     print(dict(happenings.most_common()))
     return happenings
