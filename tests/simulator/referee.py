@@ -243,8 +243,10 @@ class Referee:
                     heard_by_name[name].append(event)
             sent = self._world.lines[token][: life.session.lines_done]
             assert self._taken[token] >= sum(1 for line in sent if line.strip()), "a line was lost"
-        last = trader.life.session.token
-        sent = self._world.lines[last][: trader.life.session.lines_given]
+        # The server's last words may have ended a life, and then the next never began.
+        session = next(life.session for life in trader.lives[::-1] if life.session.terms)
+        last = session.token
+        sent = self._world.lines[last][: session.lines_given]
         assert self._taken[last] == sum(1 for line in sent if line.strip()), "a line was doubled"
         answers = self._answers[last][self._ended_answers[last] :]
         assert _is_subsequence(answers, by_token[last]), f"{last} missed an answer"

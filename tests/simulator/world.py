@@ -171,6 +171,8 @@ class World:
         machine.is_stalled = True
         for _ in range(self.rng.randint(10, 16)):
             self._turn(0.5)
+            if machine.server and not machine.server.patience():
+                began = machine.clock.now  # a real loop would not have waited for its next step
             for wire in wires:
                 silence = machine.clock.now - max(began, wire.last_sent)
                 assert wire.is_closed or silence <= _LONGEST_SILENCE, "a client heard nothing"
