@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from http.client import HTTPException
 
 import pytest
 from support.fix import FixClient
@@ -53,7 +54,7 @@ def use_every_door(server):
     with suppress(OSError), (ada := FixClient("ada")).connect(server.said("FIX clients on")).wire:
         ada.send("A", "98=0 108=30 141=Y")
         ada.receive()
-    with suppress(OSError):
+    with suppress(OSError, HTTPException):  # it may end in mid-reply
         server.metric("open_orders")
 
 
