@@ -132,7 +132,11 @@ class Backend:
     def _launch(self, snapshot: State | None) -> None:
         self._fanout = Fanout(self._job.settings.shards or 1)
         self._repeats_sent = self._owed_sent = self._batches = 0
-        self._stages = self._start_stages(self._job, self._on_answer)
+        try:
+            self._stages = self._start_stages(self._job, self._on_answer)
+        except WorkerLost as lost:  # on a cluster, a node that has died may still be chosen
+            self.replace_workers(lost)
+            return
         if snapshot:
             self._repeats_sent += 1
             header = opening_header(snapshot)._replace(saved=snapshot["reporter"])

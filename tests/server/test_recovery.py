@@ -114,3 +114,21 @@ def test_a_journal_file_that_was_emptied_is_refused(serve, size):
     assert (
         result.status == 2 and f"{path}: damaged at byte {size}: it has been emptied" in result.err
     )
+
+
+@pytest.mark.parametrize("at_the_start", [False, True])
+def test_workers_that_are_lost_while_they_launch_are_launched_again(at_the_start):
+    machine, losses = Machine(), [WorkerLost("its node was lost")] * 2 * at_the_start
+    launch = machine._start_stages
+
+    def launch_or_fail(job, on_answer):
+        if losses:
+            raise losses.pop()
+        return launch(job, on_answer)
+
+    machine._start_stages = launch_or_fail
+    ada = Talk(machine.start(), new(1, "sell", 5, "10"))
+    losses += [WorkerLost("its node was lost")] * 2
+    machine.server.replace_workers(WorkerLost("it was killed"))
+    machine.run()
+    assert kinds(ada.send(new(2, "buy", 5)).events()) == ["accepted", "accepted", "trade"]
